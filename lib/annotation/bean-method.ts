@@ -1,0 +1,86 @@
+import { markOf } from './annotation.js';
+import type { AnnotationReader, MethodInfo, ParameterAnnotation } from './annotation.js';
+import { isAsyncFunction, lineage, memberName, nameOf, ownValue, prototypeOf } from './classes.js';
+import type { AnyFunction, Class, MemberKey } from './classes.js';
+import { valuesAt } from './create-annotation.js';
+
+/** One method of one bean, with its annotations read at most once. */
+export class BeanMethod implements MethodInfo {
+  readonly declaringType: Class;
+  readonly methodName: string;
+  readonly signature: string;
+  readonly isAsync: boolean;
+  readonly isGenerator: boolean;
+  /** `Function.length`: the parameters before the first default or rest parameter. */
+  readonly arity: number;
+  #values: Map<AnnotationReader, readonly unknown[]> | undefined;
+  #parameterValues: Map<AnnotationReader, readonly ParameterAnnotation<unknown>[]> | undefined;
+
+  /** `body` is absent for a function field of an object that has not been built. */
+  constructor(
+    readonly beanName: string,
+    readonly type: Class,
+    readonly key: MemberKey,
+    body: AnyFunction | undefined,
+  ) {
+    this.declaringType =
+      lineage(type).find((level) => Object.hasOwn(level.prototype as object, key)) ?? type;
+    this.methodName = memberName(key);
+    this.signature = `${type === Object ? beanName : nameOf(type)}.${this.methodName}`;
+    this.isAsync = isAsyncFunction(body);
+    this.isGenerator = Object.prototype.toString.call(body).endsWith('GeneratorFunction]');
+    this.arity = body?.length ?? 0;
+  }
+
+  annotation<T>(annotation: AnnotationReader<T>): T | undefined {
+    return this.annotations(annotation)[0];
+  }
+
+  annotations<T>(annotation: AnnotationReader<T>): readonly T[] {
+    let values = (this.#values ??= new Map()).get(annotation) as readonly T[] | undefined;
+    if (values === undefined) {
+      const mark = markOf(annotation, `annotation() on ${this.signature}`);
+      this.#values.set(annotation, (values = valuesAt(this.type, mark, this.key, true)));
+    }
+    return values;
+  }
+
+  parameterAnnotations<T>(annotation: AnnotationReader<T>): readonly ParameterAnnotation<T>[] {
+    let values = (this.#parameterValues ??= new Map()).get(annotation) as
+      readonly ParameterAnnotation<T>[] | undefined;
+    if (values === undefined) {
+      markOf(annotation, `parameterAnnotations() on ${this.signature}`);
+      values = Object.freeze(annotation.readParameters(this.type, this.key));
+      this.#parameterValues.set(annotation, values);
+    }
+    return values;
+  }
+}
+
+/** A prototype and those behind it, short of the ones that every object has. */
+function methodHolders(prototype: object | null): object[] {
+  const holders: object[] = [];
+  for (let level = prototype; level !== null; level = prototypeOf(level)) {
+    if (level === Object.prototype || level === Function.prototype) break;
+    holders.push(level);
+  }
+  return holders;
+}
+
+/** The method that a prototype holds or inherits under `key`. Getters and `constructor` are none. */
+export function prototypeMethod(prototype: object | null, key: MemberKey): AnyFunction | undefined {
+  if (key === 'constructor') return undefined;
+  const holder = methodHolders(prototype).find((level) => Object.hasOwn(level, key));
+  const value = holder && ownValue(holder, key);
+  return typeof value === 'function' ? (value as AnyFunction) : undefined;
+}
+
+/** The methods that a class declares or inherits, its own first. */
+export function methodsOf(beanName: string, type: Class): BeanMethod[] {
+  const prototype = type.prototype as object;
+  const keys = new Set(methodHolders(prototype).flatMap((level) => Reflect.ownKeys(level)));
+  return [...keys].flatMap((key) => {
+    const body = prototypeMethod(prototype, key);
+    return body === undefined ? [] : [new BeanMethod(beanName, type, key, body)];
+  });
+}

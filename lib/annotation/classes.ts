@@ -1,0 +1,60 @@
+import type { Rule } from '../errors/arguments.js';
+
+/** Any class, abstract ones too. */
+export type Class<T = unknown> = abstract new (...args: never[]) => T;
+export type MemberKey = string | symbol;
+export type AnyFunction = (...args: unknown[]) => unknown;
+
+export function isObject(value: unknown): value is object {
+  return (typeof value === 'object' && value !== null) || typeof value === 'function';
+}
+
+export function isClass(value: unknown): value is Class {
+  return typeof value === 'function' && isObject(value.prototype);
+}
+
+export const aClass: Rule = { expected: 'a class', accepts: isClass };
+
+/** Whether a function was written with the `class` keyword. */
+export function hasClassSyntax(value: object): boolean {
+  return /^class[\s{]/.test(Function.prototype.toString.call(value));
+}
+
+export function isAsyncFunction(value: unknown): boolean {
+  return Object.prototype.toString.call(value) === '[object AsyncFunction]';
+}
+
+export function prototypeOf(value: object): object | null {
+  return Object.getPrototypeOf(value) as object | null;
+}
+
+/** The class of an object or proxy; a class stands for itself. */
+export function classOf(subject: object): Class {
+  if (isClass(subject)) return subject;
+  const type: unknown = prototypeOf(subject)?.constructor;
+  return isClass(type) ? type : Object;
+}
+
+/** A class and its base classes, nearest first. `Object` and `Function` are left out. */
+export function lineage(type: Class): Class[] {
+  const classes: Class[] = [];
+  for (let level = type.prototype as object | null; level !== null; level = prototypeOf(level)) {
+    if (level === Object.prototype || level === Function.prototype) break;
+    const owner: unknown = level === type.prototype ? type : ownValue(level, 'constructor');
+    if (isClass(owner)) classes.push(owner);
+  }
+  return classes;
+}
+
+/** An own data property's value. No getter runs. */
+export function ownValue(holder: object, key: MemberKey): unknown {
+  return Object.getOwnPropertyDescriptor(holder, key)?.value;
+}
+
+export function nameOf(type: Class): string {
+  return type.name || '(anonymous class)';
+}
+
+export function memberName(key: MemberKey): string {
+  return typeof key === 'symbol' ? `[${key.description ?? ''}]` : key;
+}

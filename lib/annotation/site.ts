@@ -1,0 +1,110 @@
+import { toError } from '../errors/report.js';
+import { classOf, isClass, isObject, memberName, nameOf } from './classes.js';
+import type { MemberKey } from './classes.js';
+
+/** Fits wherever a legacy or a standard decorator does. */
+export type Decorator = (
+  target: object | undefined,
+  keyOrContext?: MemberKey | DecoratorContext,
+  descriptorOrIndex?: PropertyDescriptor | number,
+) => void;
+
+export type SiteKind = 'class' | 'method' | 'field' | 'accessor' | 'parameter';
+
+/** Where a decorator stands, in the same terms for both decorator modes. */
+export interface Site {
+  readonly kind: SiteKind;
+  /** What the records hang on: the class, or the metadata object of standard decorators. */
+  readonly holder: object;
+  /** Standard decorators of members are not told their class. */
+  readonly className: string | undefined;
+  /** Absent for a class and for a constructor's parameter. */
+  readonly member?: MemberKey;
+  readonly index?: number;
+  readonly isStatic?: boolean;
+  /** Reaches a `#private` member; absent for any other. */
+  readonly privateAccess?: {
+    get?(target: object): unknown;
+    set?(target: object, value: unknown): void;
+  };
+}
+
+// Node has no Symbol.metadata yet, and tsc gives standard decorators no metadata object without it.
+// esbuild and Babel fall back on this same registered symbol.
+(Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
+
+function standardSite(name: string, target: unknown, context: DecoratorContext): Site {
+  const holder = context.metadata;
+  if (holder === undefined) {
+    throw toError({
+      code: 'INVALID_DECORATOR',
+      fact: `@${name} on ${String(context.name)} was compiled without decorator metadata.`,
+      cure: 'Compile with TypeScript 5.2 or later, or turn on experimentalDecorators.',
+    });
+  }
+  if (context.kind === 'class') {
+    return { kind: 'class', holder, className: context.name ?? nameOf(classOf(target as object)) };
+  }
+  const kinds = {
+    method: 'method',
+    field: 'field',
+    accessor: 'field',
+    getter: 'accessor',
+    setter: 'accessor',
+  } as const;
+  return {
+    kind: kinds[context.kind],
+    holder,
+    className: undefined,
+    member: context.name,
+    isStatic: context.static,
+    privateAccess: context.private ? context.access : undefined,
+  };
+}
+
+function legacySite(target: object, member: MemberKey | undefined, detail: unknown): Site {
+  const type = isClass(target) ? target : classOf(Object.create(target) as object);
+  const isStatic = member !== undefined && target === type;
+  const site = { holder: type, className: nameOf(type), member, isStatic };
+  if (typeof detail === 'number') return { ...site, kind: 'parameter', index: detail };
+  if (member === undefined) return { ...site, kind: 'class' };
+  const descriptor = (detail ?? Object.getOwnPropertyDescriptor(target, member) ?? {}) as {
+    [part in 'value' | 'get' | 'set']?: unknown;
+  };
+  if (descriptor.get ?? descriptor.set) return { ...site, kind: 'accessor' };
+  return { ...site, kind: typeof descriptor.value === 'function' ? 'method' : 'field' };
+}
+
+export function siteOf(name: string, [target, second, third]: readonly unknown[]): Site {
+  if (isObject(second)) return standardSite(name, target, second as DecoratorContext);
+  if (isObject(target)) return legacySite(target, second as MemberKey | undefined, third);
+  throw toError({
+    code: 'INVALID_DECORATOR',
+    fact: `@${name} was not applied to a class or one of its members.`,
+    cure: `Write @${name}(...) above a class or a member.`,
+  });
+}
+
+/** `Stock`, `Stock.reserve` or `parameter 1 of Stock.reserve`. */
+export function describeSite(site: Site, className: string): string {
+  const owner = site.member === undefined ? className : `${className}.${memberName(site.member)}`;
+  return site.index === undefined ? owner : `parameter ${site.index + 1} of ${owner}`;
+}
+
+/** Refuses `@Name` written for `@Name()`, given the arguments that `Name` received. */
+export function refuseBareUse(name: string, args: readonly unknown[]): void {
+  const [target, second] = args;
+  const asStandard = isObject(second) && 'addInitializer' in second;
+  const asLegacyMember = isObject(target) && ['string', 'symbol'].includes(typeof second);
+  const asLegacyParameter = isObject(target) && args.length === 3 && typeof args[2] === 'number';
+  if (asStandard || asLegacyMember || asLegacyParameter) throw bareUse(name, args);
+}
+
+export function bareUse(name: string, args: readonly unknown[]): Error {
+  const site = siteOf(name, args);
+  return toError({
+    code: 'INVALID_DECORATOR',
+    fact: `@${name} on ${describeSite(site, site.className ?? '(a class)')} has no parentheses.`,
+    cure: `Write @${name}(...).`,
+  });
+}
