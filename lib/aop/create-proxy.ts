@@ -1,0 +1,60 @@
+import { hasClassSyntax, memberName, ownValue, prototypeOf } from '../annotation/classes.js';
+import type { AnyFunction, MemberKey } from '../annotation/classes.js';
+import { describeValue } from '../errors/arguments.js';
+import { toError } from '../errors/report.js';
+import { BeanHandler } from './bean-handler.js';
+import { interceptorsAt } from './intercept.js';
+import type { MethodTable } from './method-table.js';
+import { INSPECT, MirrorHandler } from './mirror-handler.js';
+import { rememberProxy } from './proxy-control.js';
+
+/** Puts the instances of one bean behind proxies. `injected` holds what an instance was built from. */
+export type ProxyFactory = (target: object, injected: readonly unknown[]) => object;
+
+/** An object literal or a function: its methods are its own properties. */
+export function isClassless(target: object): boolean {
+  const prototype = prototypeOf(target);
+  return prototype === null || prototype === Object.prototype || typeof target === 'function';
+}
+
+function addFieldMethod(table: MethodTable, target: object, key: MemberKey): void {
+  const value: unknown = Reflect.get(target, key);
+  const { type } = table.owner;
+  if (typeof value === 'function') table.add(key, value as AnyFunction);
+  else if (interceptorsAt(type, key).length > 0) {
+    throw toError({
+      code: 'INVALID_DECORATOR',
+      fact: `@Intercept is on the field ${type.name}.${memberName(key)}, which holds ${describeValue(value)}.`,
+      cure: 'Give the field a function when the object is constructed, or move @Intercept to a method.',
+    });
+  }
+}
+
+function addOwnMethods(table: MethodTable, target: object, injected: readonly unknown[]): void {
+  for (const key of Reflect.ownKeys(target)) {
+    const value = ownValue(target, key);
+    if (typeof value !== 'function' || key === 'constructor' || injected.includes(value)) continue;
+    if (!hasClassSyntax(value)) table.add(key, value as AnyFunction);
+  }
+}
+
+/** `sample` is the first instance. The others must have its prototype. */
+export function proxyFactory(table: MethodTable, sample: object): ProxyFactory {
+  const classless = isClassless(sample);
+  // Methods held by the object itself can be frozen. Node calls an inspect hook on the proxy,
+  // where it would miss its #private fields.
+  const needsMirror = classless || table.annotatedFields.length > 0 || INSPECT in sample;
+  return (target, injected) => {
+    const isExtensible = Object.isExtensible(target);
+    if (needsMirror) {
+      if (classless) addOwnMethods(table, target, injected);
+      else for (const key of table.annotatedFields) addFieldMethod(table, target, key);
+    }
+    const { proxy } =
+      needsMirror || !isExtensible
+        ? new MirrorHandler(target, table)
+        : new BeanHandler(target, table, target);
+    rememberProxy(target, proxy, isExtensible);
+    return proxy;
+  };
+}

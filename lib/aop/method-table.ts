@@ -1,0 +1,96 @@
+import { isAnnotationMark } from '../annotation/annotation.js';
+import { BeanMethod, prototypeMethod } from '../annotation/bean-method.js';
+import type { AnyFunction, Class, MemberKey } from '../annotation/classes.js';
+import { allRecords } from '../annotation/lookup.js';
+import { hasMetadata } from '../annotation/metadata.js';
+import type { Link, MethodPlan } from './call.js';
+import { INTERCEPT, servesAsInterceptor } from './intercept.js';
+import type { Weaver } from './weaver.js';
+
+/** The bean that a table serves. */
+export interface TableOwner {
+  readonly beanName: string;
+  /** The class that pointcuts and annotations see. */
+  readonly type: Class;
+  /** Where the instances' methods are. */
+  readonly prototype: object | null;
+  /** Fields that hold dependencies. A function in one is not a method. */
+  readonly injectedFields: readonly MemberKey[];
+  readonly isAspect: boolean;
+  readonly isSingleton: boolean;
+}
+
+/** The fields that carry an annotation or `@Intercept`. One that holds a function is a method. */
+export function annotatedFields(type: Class): MemberKey[] {
+  const records = allRecords(type).filter(
+    ({ kind, mark }) => kind === 'field' && (mark === INTERCEPT || isAnnotationMark(mark)),
+  );
+  return [...new Set(records.map((record) => record.member!))];
+}
+
+export class TablePlan implements MethodPlan {
+  readonly exposeProxy: boolean;
+  readonly hasMetadata: boolean;
+  #chain: Link | undefined;
+  #version = -1;
+
+  constructor(
+    private readonly weaver: Weaver,
+    private readonly owner: TableOwner,
+    readonly method: BeanMethod,
+    /** The plan's place in its table. */
+    readonly index: number,
+    body: AnyFunction,
+  ) {
+    this.exposeProxy = weaver.exposeProxy;
+    this.hasMetadata = hasMetadata(body);
+  }
+
+  chain(): Link | undefined {
+    if (this.#version !== this.weaver.version) this.#weave();
+    return this.#chain;
+  }
+
+  #weave(): void {
+    const { isAspect, type } = this.owner;
+    this.#chain =
+      isAspect || servesAsInterceptor(type) ? undefined : this.weaver.weave(this.method);
+    this.#version = this.weaver.version;
+  }
+}
+
+/** The plans of one bean's methods, shared by all its instances. Each is made on first use. */
+export class MethodTable {
+  readonly annotatedFields: readonly MemberKey[];
+  readonly #plans = new Map<MemberKey, TablePlan>();
+
+  constructor(
+    private readonly weaver: Weaver,
+    readonly owner: TableOwner,
+  ) {
+    this.annotatedFields = annotatedFields(owner.type).filter(
+      (field) => !owner.injectedFields.includes(field),
+    );
+  }
+
+  /** The plan for `key`, or nothing when a function under that key is mere data. */
+  find(key: MemberKey): TablePlan | undefined {
+    return this.#plans.get(key) ?? this.#discover(key);
+  }
+
+  /** Makes `key` a method, as it is when an instance holds `body` itself. */
+  add(key: MemberKey, body: AnyFunction): TablePlan {
+    let plan = this.#plans.get(key);
+    if (plan === undefined) {
+      const method = new BeanMethod(this.owner.beanName, this.owner.type, key, body);
+      plan = new TablePlan(this.weaver, this.owner, method, this.#plans.size, body);
+      this.#plans.set(key, plan);
+    }
+    return plan;
+  }
+
+  #discover(key: MemberKey): TablePlan | undefined {
+    const body = prototypeMethod(this.owner.prototype, key);
+    return body && this.add(key, body);
+  }
+}

@@ -1,0 +1,114 @@
+import type { BeanMethod } from '../annotation/bean-method.js';
+import { marksAt } from '../annotation/lookup.js';
+import { decide, flatten, type Verdict } from '../pointcut/matcher.js';
+import { toInterceptor, type AdviceBody, type Advisor } from './advisor.js';
+import type { Link } from './call.js';
+import { flowMarker, onlyWhen } from './control-flow.js';
+import { interceptorAdvisor, interceptorsAt, type InterceptorFinder } from './intercept.js';
+import type { Interceptor } from './join-point.js';
+
+/** What a weaver needs of whoever owns the aspects. */
+export interface AdviceSource {
+  /** The advice that has a pointcut, in the order that settles ties. */
+  advisors(): readonly Advisor[];
+  readonly findInterceptor: InterceptorFinder;
+}
+
+/** Watches chains run. It is asked when a chain is worked out, so it costs nothing when absent. */
+export interface ChainObserver {
+  /** Gives the function to run in place of the advice's own. */
+  advice(advisor: Advisor, body: AdviceBody): AdviceBody;
+  /** Gives the innermost link, or nothing to leave the method unwatched. */
+  method(method: BeanMethod): Interceptor | undefined;
+}
+
+export interface Candidate {
+  readonly advisor: Advisor;
+  readonly verdict: Verdict;
+}
+
+/** Lower first, and no order last. */
+export function byOrder(a: { order?: number }, b: { order?: number }): number {
+  const [first, second] = [a.order ?? Infinity, b.order ?? Infinity];
+  return first < second ? -1 : first > second ? 1 : 0;
+}
+
+/** `Symbol.iterator`, Node's inspect hook and their kind are called by the platform, not by name. */
+function isProtocolMethod({ key, type }: BeanMethod): boolean {
+  if (typeof key !== 'symbol') return false;
+  return /^(Symbol|nodejs)\./.test(key.description ?? '') && marksAt(type, key).length === 0;
+}
+
+function guarded(verdict: Verdict, interceptor: Interceptor): Interceptor[] {
+  if (verdict === false) return [];
+  return [verdict === true ? interceptor : onlyWhen(verdict, interceptor)];
+}
+
+/** Works out chains for one container. */
+export class Weaver {
+  /** Changes when the chains worked out so far are out of date. */
+  version = 0;
+  readonly #observers = new Set<ChainObserver>();
+
+  constructor(
+    readonly exposeProxy: boolean,
+    private readonly source: AdviceSource,
+  ) {}
+
+  invalidate(): void {
+    this.version++;
+  }
+
+  /** Returns the function that stops the observer. */
+  observe(observer: ChainObserver): () => void {
+    this.#observers.add(observer);
+    this.invalidate();
+    return () => {
+      this.#observers.delete(observer);
+      this.invalidate();
+    };
+  }
+
+  /** All advice that could apply to a method, from the outside in, each with its verdict. */
+  candidates(method: BeanMethod): Candidate[] {
+    if (isProtocolMethod(method)) return [];
+    const finder = this.source.findInterceptor;
+    const advisors = [
+      ...this.source.advisors(),
+      ...interceptorsAt(method.type).map((use) =>
+        interceptorAdvisor(use, 'class @Intercept', finder),
+      ),
+      ...interceptorsAt(method.type, method.key).map((use) =>
+        interceptorAdvisor(use, 'method @Intercept', finder),
+      ),
+    ];
+    return advisors.sort(byOrder).map((advisor) => ({
+      advisor,
+      verdict: advisor.matcher === undefined || decide(advisor.matcher, method),
+    }));
+  }
+
+  weave(method: BeanMethod): Link | undefined {
+    const observers = [...this.#observers];
+    const candidates = this.candidates(method);
+    const terms = candidates.flatMap(({ advisor }) =>
+      advisor.matcher ? flatten(advisor.matcher) : [],
+    );
+    const markers = [...new Set(terms)].flatMap((term) =>
+      term.kind === 'cflow' || term.kind === 'cflowbelow'
+        ? guarded(decide(term.of, method), flowMarker(term))
+        : [],
+    );
+    const advice = candidates
+      .filter(({ verdict }) => verdict !== false)
+      .flatMap(({ advisor, verdict }) => {
+        const body = observers.reduce((inner, each) => each.advice(advisor, inner), advisor.body);
+        return guarded(verdict, toInterceptor(advisor, body));
+      });
+    const watchers = observers.flatMap((observer) => observer.method(method) ?? []);
+    return [...markers, ...advice, ...watchers].reduceRight<Link | undefined>(
+      (next, interceptor) => ({ interceptor, next }),
+      undefined,
+    );
+  }
+}
