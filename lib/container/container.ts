@@ -1,0 +1,212 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import type { ContainerModule } from 'inversify';
+import type { AnnotationReader } from '../annotation/annotation.js';
+import { useInterceptor, type InterceptOptions } from '../aop/intercept.js';
+import type { InterceptorSource } from '../aop/join-point.js';
+import {
+  aBoolean,
+  aFunction,
+  anArray,
+  aRecord,
+  checkArgument,
+  checkOptions,
+} from '../errors/arguments.js';
+import type { Rule } from '../errors/arguments.js';
+import type { Problem } from '../errors/proxybeans-error.js';
+import { compile, type Pointcut } from '../pointcut/pointcut.js';
+import { Autowirer } from './autowire.js';
+import type { Properties } from './declarations/bean-options.js';
+import { all, Injection, type Dependency, type Deps } from './declarations/dependency.js';
+import type { Consistent, FactoryProvider, Provider } from './declarations/provider.js';
+import { aToken, type Identifier, type Token } from './declarations/token.js';
+import { readProviders, valueDefinition } from './definitions/providers.js';
+import { tooLate } from './definitions/registry.js';
+import { EventPublisher, ListenerRegistry } from './events.js';
+import { findAnnotated, type AnnotatedElement } from './find-annotated.js';
+import { ModuleLoader } from './inversify/module-loader.js';
+import { Kernel } from './kernel.js';
+import { Lifecycle } from './lifecycle.js';
+import { readRequestValues } from './request-values.js';
+import { containerClosed } from './runtime/singleton-scope.js';
+
+export interface ContainerOptions {
+  /**
+   * `false` keeps calls out of the async context, for speed. `AopContext` then knows the call in
+   * progress only until its first `await`; `AopContext.currentProxy(this)` always works.
+   */
+  exposeProxy?: boolean;
+  /** What `property()` and `when` read, such as `process.env`. */
+  properties?: Properties;
+}
+
+export interface RequestOptions {
+  /** Values for request-scoped tokens. They are handed out as given, and never destroyed. */
+  values?: readonly (readonly [Identifier, unknown])[];
+}
+
+const DEFAULT_CLOSE_TIMEOUT = 10_000;
+const LONGEST_TIMER = 2 ** 31 - 1;
+const REQUEST_RULES = { values: anArray };
+
+const aTimeout: Rule = {
+  expected: `a number of milliseconds up to ${LONGEST_TIMER}, or Infinity`,
+  accepts: (ms) => ms === Infinity || (typeof ms === 'number' && ms >= 0 && ms <= LONGEST_TIMER),
+};
+const aDependency: Rule = {
+  expected: aToken.expected,
+  accepts: (value) => value instanceof Injection || aToken.accepts(value),
+};
+
+const kernels = new WeakMap<object, Kernel>();
+
+/** For this package's own entry points. */
+export function kernelOf(container: Container, caller: string): Kernel {
+  checkArgument(`The container given to ${caller}`, container, {
+    expected: 'a proxybeans Container',
+    accepts: (value) => kernels.has(value as object),
+  });
+  return kernels.get(container)!;
+}
+
+/** Builds beans, and hands each out behind a proxy that runs its advice. */
+export class Container {
+  readonly #kernel: Kernel;
+  readonly #built: ReadonlyMap<unknown, unknown>;
+  readonly #lifecycle: Lifecycle;
+  /** The same `all(token)` each time, so that its beans are chosen once. */
+  readonly #lists = new Map<unknown, Injection>();
+  #modules: ModuleLoader | undefined;
+  #autowirer: Autowirer | undefined;
+
+  constructor(options?: ContainerOptions) {
+    checkOptions('new Container()', options, { exposeProxy: aBoolean, properties: aRecord });
+    const kernel = new Kernel(options?.properties ?? {}, options?.exposeProxy ?? true);
+    this.#kernel = kernel;
+    this.#built = kernel.built;
+    this.#lifecycle = new Lifecycle(kernel);
+    kernel.registry.builtIn(valueDefinition(Container, this));
+    kernel.registry.builtIn(valueDefinition(EventPublisher, new ListenerRegistry(kernel)));
+    kernels.set(this, kernel);
+  }
+
+  /** Adds classes, provider objects and arrays of them. Adding the same one again does nothing. */
+  register<const P extends readonly Provider[]>(...providers: P & NoInfer<Consistent<P>>): this;
+  register<T, const D extends Deps = []>(provider: FactoryProvider<T, D>): this;
+  register(...providers: unknown[]): this {
+    const { registry } = this.#kernel;
+    return this.#change('register', () =>
+      registry.register(readProviders('register()', providers, registry.properties)),
+    );
+  }
+
+  /** Replaces the beans of each provider's token, whether they are registered before or after. */
+  override<const P extends readonly Provider[]>(...providers: P & NoInfer<Consistent<P>>): this;
+  override<T, const D extends Deps = []>(provider: FactoryProvider<T, D>): this;
+  override(...providers: unknown[]): this {
+    const { registry } = this.#kernel;
+    return this.#change('override', () =>
+      registry.override(readProviders('override()', providers, registry.properties)),
+    );
+  }
+
+  /** Adds the bindings of inversify modules as beans. */
+  load(...modules: ContainerModule[]): this {
+    return this.#change('load', () =>
+      (this.#modules ??= new ModuleLoader(this.#kernel)).load(modules),
+    );
+  }
+
+  /** Runs an interceptor around the methods that a pointcut selects, in beans built or not. */
+  intercept(pointcut: Pointcut, interceptor: InterceptorSource, options?: InterceptOptions): this {
+    const use = useInterceptor('container.intercept()', interceptor, options);
+    // Before start(), a bad pointcut is reported with all the other problems.
+    if (this.#lifecycle.hasStarted) compile(pointcut, 'container.intercept()');
+    this.#kernel.aspects.intercept(pointcut, use);
+    this.#kernel.forget();
+    return this;
+  }
+
+  /** Every problem in the whole graph. It constructs nothing. */
+  validate(): Problem[] {
+    return this.#kernel.surveyAll().problems;
+  }
+
+  /** Validates, then builds the singletons that are not lazy. If one fails, all are destroyed. */
+  start(): Promise<void> {
+    return this.#lifecycle.start();
+  }
+
+  /** Gives a bean, building it and its dependencies if need be. */
+  get<T>(token: Dependency<T> | string | symbol): T {
+    const built = this.#built.get(token);
+    return (built === undefined ? this.#kernel.get(token) : built) as T;
+  }
+
+  /** Like `get`, and waits for async factories and `@PostConstruct` methods. */
+  async getAsync<T>(token: Dependency<T> | string | symbol): Promise<T> {
+    return (await this.#kernel.getSlot(token)).value as T;
+  }
+
+  /** Every bean of a token, sorted by `order`. */
+  getAll<T>(token: Token<T> | string | symbol): T[] {
+    let list = this.#lists.get(token);
+    if (list === undefined) this.#lists.set(token, (list = all(token as Token)));
+    return this.#kernel.get(list) as T[];
+  }
+
+  /** Whether any bean answers to a token. It constructs nothing. */
+  has(token: Dependency | string | symbol): boolean {
+    checkArgument('The argument of container.has', token, aDependency);
+    return this.#kernel.has(token);
+  }
+
+  /**
+   * Runs `work` in a new request, then destroys the request's beans. The result is a promise if
+   * `work` or a `@PreDestroy` method returns one.
+   */
+  runInRequest<T>(work: () => PromiseLike<T>, options?: RequestOptions): Promise<T>;
+  runInRequest<T>(work: () => T, options?: RequestOptions): T | Promise<T>;
+  runInRequest(work: () => unknown, options?: RequestOptions): unknown {
+    checkArgument('The first argument of runInRequest', work, aFunction);
+    checkOptions('runInRequest()', options, REQUEST_RULES);
+    const values = options?.values ? readRequestValues(this.#kernel, options.values) : [];
+    return this.#kernel.engine.requests.run(work, values);
+  }
+
+  /**
+   * Fills the `@Inject` fields of an object made with `new`, and initializes it as a prototype.
+   * It returns the object, or its proxy if any advice applies to it.
+   */
+  autowire<T extends object>(object: T): T {
+    return (this.#autowirer ??= new Autowirer(this.#kernel)).autowire(object) as T;
+  }
+
+  /** The classes, methods and fields of beans that carry an annotation. It constructs nothing. */
+  findAnnotated<T>(annotation: AnnotationReader<T>): AnnotatedElement<T>[] {
+    return findAnnotated(this.#kernel, annotation);
+  }
+
+  /**
+   * Refuses new requests, waits up to `timeout` ms (default 10,000) for those in flight, then
+   * destroys the singletons in reverse order. It rejects if any teardown failed, once all have run.
+   */
+  async close(options?: { timeout?: number }): Promise<void> {
+    checkOptions('close()', options, { timeout: aTimeout });
+    await this.#lifecycle.close(options?.timeout ?? DEFAULT_CLOSE_TIMEOUT);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #change(verb: string, apply: () => void): this {
+    if (this.#lifecycle.isClosing) throw containerClosed(verb);
+    if (this.#lifecycle.hasStarted) throw tooLate(`Cannot ${verb}: the container has started.`);
+    try {
+      apply();
+    } finally {
+      this.#kernel.forget();
+    }
+    return this;
+  }
+}

@@ -1,0 +1,46 @@
+import { aBoolean, aFunction, aName, anArray, aNumber, oneOf } from '../../errors/arguments.js';
+import type { Rule } from '../../errors/arguments.js';
+import { aToken, type Token } from './token.js';
+
+export type Scope = 'singleton' | 'request' | 'prototype';
+export type Properties = Readonly<Record<string, unknown>>;
+
+export interface BeanOptions {
+  /** Default: `'singleton'`. */
+  scope?: Scope;
+  /** Default: the class's or token's name, with a lower-case first letter. */
+  name?: string;
+  /** More tokens to answer to. A symbol names a service of an inversify module. */
+  provides?: Token | symbol | readonly (Token | symbol)[];
+  /** Wins when several beans answer to a token. */
+  primary?: boolean;
+  /** The place in `all` lists, and an aspect's place in a chain. Lower is first; none is last. */
+  order?: number;
+  /** Keeps `start()` from building this singleton. */
+  lazy?: boolean;
+  /** The bean exists only if this holds for the container's properties. */
+  when?: (properties: Properties) => unknown;
+  /** `false` hands out the bare object, which no advice reaches. */
+  proxy?: boolean;
+}
+
+/** Options as the library holds them once checked. */
+export interface DeclaredOptions extends BeanOptions {
+  deps?: readonly unknown[];
+  destroy?: (bean: never) => unknown;
+}
+
+export const BEAN_OPTION_RULES: Record<keyof BeanOptions | 'deps', Rule> = {
+  scope: oneOf('singleton', 'request', 'prototype'),
+  deps: anArray,
+  name: aName,
+  provides: {
+    expected: `an array of tokens, or ${aToken.expected}`,
+    accepts: (value) => [value].flat().every(aToken.accepts),
+  },
+  primary: aBoolean,
+  order: aNumber,
+  lazy: aBoolean,
+  when: aFunction,
+  proxy: aBoolean,
+};

@@ -1,0 +1,100 @@
+import { isClass, lineage, type Class } from '../../annotation/classes.js';
+import { ownRecordsOf, recorder, type Mark } from '../../annotation/records.js';
+import { bareUse, type Decorator } from '../../annotation/site.js';
+import { aBoolean, checkOptions, type Rule } from '../../errors/arguments.js';
+import { BEAN_OPTION_RULES, type BeanOptions, type DeclaredOptions } from './bean-options.js';
+import type { Deps, ResolvedAll } from './dependency.js';
+
+export interface AspectOptions extends BeanOptions {
+  /** Wins ties of `order`, wherever it was registered. Transactions are placed this way. */
+  leading?: boolean;
+}
+
+type StereotypeOptions = DeclaredOptions & AspectOptions;
+
+type ExtraDeps<Args extends readonly unknown[], D extends Deps> = D['length'] extends Args['length']
+  ? unknown
+  : number extends D['length']
+    ? unknown
+    : { 'deps has more entries than the constructor has parameters': never };
+
+/** A class decorator that fits only a constructor which takes what `D` resolves to. */
+type DecoratorFor<D extends Deps> = <Args extends readonly unknown[]>(
+  type: (abstract new (...args: Args) => unknown) &
+    (abstract new (...args: ResolvedAll<D>) => unknown) &
+    NoInfer<ExtraDeps<Args, D>>,
+  context?: ClassDecoratorContext,
+) => void;
+
+/** Makes a class a bean. */
+export interface Stereotype<Options> {
+  <const D extends Deps>(options: Options & { deps: D }): DecoratorFor<D>;
+  (
+    options?: Options & { deps?: undefined },
+  ): (type: Class, context?: ClassDecoratorContext) => void;
+}
+
+function markNamed(name: string): Mark<StereotypeOptions> {
+  return { name, targets: ['class'], inherited: true };
+}
+
+export const INJECTABLE = markNamed('Injectable');
+export const ASPECT = markNamed('Aspect');
+export const CONFIGURATION = markNamed('Configuration');
+
+function stereotype<Options>(mark: Mark, rules: Record<string, Rule>): Stereotype<Options> {
+  return (...args: unknown[]): Decorator => {
+    if (args.length > 1 || isClass(args[0])) throw bareUse(mark.name, args);
+    return recorder(mark, (place) => {
+      checkOptions(place, args[0], rules);
+      return args[0] ?? {};
+    });
+  };
+}
+
+/**
+ * Makes a class a bean. It is registered on first need.
+ *
+ * @example
+ * @Injectable({ scope: 'request', deps: [Stock, optional(Mailer)] })
+ * class Checkout { constructor(stock: Stock, mailer?: Mailer) {} }
+ */
+export const Injectable: Stereotype<BeanOptions> = stereotype(INJECTABLE, BEAN_OPTION_RULES);
+
+/** Makes a class a bean whose methods are advice. It takes effect once it is registered. */
+export const Aspect: Stereotype<AspectOptions> = stereotype(ASPECT, {
+  ...BEAN_OPTION_RULES,
+  leading: aBoolean,
+});
+
+/** Makes a class a singleton whose `@Bean` methods are factories, once it is registered. */
+export const Configuration: Stereotype<Pick<BeanOptions, 'name' | 'lazy' | 'when'>> = stereotype(
+  CONFIGURATION,
+  Object.fromEntries(
+    (['deps', 'name', 'lazy', 'when'] as const).map((key) => [key, BEAN_OPTION_RULES[key]]),
+  ),
+);
+
+/** The options that a class's own decorators give, or nothing if it has none of them. */
+export function ownOptions(type: Class): StereotypeOptions | undefined {
+  const records = [INJECTABLE, ASPECT, CONFIGURATION].flatMap((mark) => ownRecordsOf(type, mark));
+  return records.reduce<StereotypeOptions | undefined>(
+    (merged, { value }) => ({ ...merged, ...value }),
+    undefined,
+  );
+}
+
+/** A subclass with no decorator of its own keeps its base's scope and place, but not its identity. */
+export function optionsOf(type: Class): StereotypeOptions {
+  for (const level of lineage(type)) {
+    const options = ownOptions(level);
+    if (options === undefined) continue;
+    const { scope, proxy, lazy, order, leading } = options;
+    return level === type ? options : { scope, proxy, lazy, order, leading };
+  }
+  return {};
+}
+
+export function hasStereotype(type: Class | undefined, mark: Mark): boolean {
+  return type !== undefined && lineage(type).some((level) => ownRecordsOf(level, mark).length > 0);
+}

@@ -1,0 +1,69 @@
+import { nameOf, type Class } from '../../annotation/classes.js';
+import type { DeclaredOptions } from '../declarations/bean-options.js';
+import { optionsOf } from '../declarations/stereotypes.js';
+import type { Identifier } from '../declarations/token.js';
+import { define, type Definition } from './definition.js';
+import { constructorParameters, fieldPoints, listedParameters } from './injection-points.js';
+
+export function constructing(type: Class): Definition['create'] {
+  const Concrete = type as new (...args: unknown[]) => unknown;
+  return (args) => new Concrete(...args);
+}
+
+/** `given` are a provider object's options, which win over the class's own. */
+export function classOptions(type: Class, given: DeclaredOptions = {}): DeclaredOptions {
+  const present = Object.entries(given).filter(([, value]) => value !== undefined);
+  return { ...optionsOf(type), ...Object.fromEntries(present) };
+}
+
+export function classDefinition(
+  provide: Identifier,
+  type: Class,
+  options: DeclaredOptions,
+): Definition {
+  return define(provide, options, {
+    kind: 'class',
+    type,
+    parameters: constructorParameters(type, options.deps),
+    fields: fieldPoints(type),
+    create: constructing(type),
+  });
+}
+
+/** For `factory(type, deps)`: the run-time arguments follow the injected ones. */
+export function assistedDefinition(type: Class, deps: readonly unknown[]): Definition {
+  const { name, proxy } = optionsOf(type);
+  return define(
+    type,
+    { name, proxy, scope: 'prototype' },
+    {
+      kind: 'class',
+      type,
+      assisted: true,
+      parameters: listedParameters(nameOf(type), deps, 0),
+      fields: fieldPoints(type),
+      create: constructing(type),
+    },
+  );
+}
+
+/** For `container.autowire`: the one run-time argument is the object itself. */
+export function autowiredDefinition(type: Class): Definition {
+  return { ...assistedDefinition(type, []), create: ([object]) => object };
+}
+
+/** A bean that each request brings with it. */
+export function requestValueDefinition(
+  provide: Identifier,
+  options: DeclaredOptions = {},
+): Definition {
+  return define(
+    provide,
+    { ...options, scope: 'request' },
+    {
+      kind: 'requestValue',
+      type: typeof provide === 'function' ? provide : undefined,
+      create: () => undefined,
+    },
+  );
+}

@@ -1,0 +1,110 @@
+import { isClass, lineage, type Class, type MemberKey } from '../../annotation/classes.js';
+import type { Fault } from '../../errors/report.js';
+import type { DeclaredOptions, Scope } from '../declarations/bean-options.js';
+import type { Lookup } from '../declarations/dependency.js';
+import { tokenName, type Identifier } from '../declarations/token.js';
+
+export interface InjectionPoint {
+  /** As the user gave it, or a `DefinitionReference`. */
+  readonly dependency: unknown;
+  /** Such as `parameter 1` or `field mailer`. */
+  readonly place: string;
+}
+
+export interface FieldPoint extends InjectionPoint {
+  readonly key: MemberKey;
+  readonly assign: (target: object, value: unknown) => void;
+}
+
+/** A dependency on one particular bean, or on whatever has overridden it. */
+export class DefinitionReference {
+  /** With `maker`, what is injected is a function that gives the bean, or a promise of it. */
+  constructor(
+    readonly find: () => Definition,
+    readonly maker?: 'sync' | 'async',
+  ) {}
+}
+
+/** How one bean is found and built. */
+export interface Definition {
+  readonly kind: 'class' | 'factory' | 'value' | 'alias' | 'requestValue';
+  /** What messages and paths call it: its class's name, or its token's. */
+  readonly label: string;
+  name: string;
+  readonly hasOwnName: boolean;
+  /** What it answers to. The first is the token that it was registered under. */
+  tokens: readonly Identifier[];
+  /** Its class, as far as that is known before it is built. */
+  readonly type: Class | undefined;
+  readonly scope: Scope;
+  primary: boolean;
+  order: number | undefined;
+  readonly lazy: boolean;
+  readonly proxied: boolean;
+  readonly parameters: readonly InjectionPoint[];
+  readonly fields: readonly FieldPoint[];
+  /** What is wrong with it whatever else is registered. */
+  readonly faults: readonly Fault[];
+  /** A factory may return a promise. */
+  readonly create: (args: unknown[]) => unknown;
+  readonly destroy?: (bean: never) => unknown;
+  /** Built with run-time arguments, so no token reaches it. */
+  readonly assisted?: boolean;
+  readonly binding?: ModuleBinding;
+}
+
+/** What a binding from an inversify module has beyond an ordinary bean. */
+export interface ModuleBinding {
+  /** Absent when the binding has no `when` constraint. */
+  readonly accepts: ((lookup: Lookup, requester: Definition | undefined) => boolean) | undefined;
+  /** The name and tags that the binding must be asked for by, as far as they are known. */
+  readonly askedAs: Pick<Lookup, 'name' | 'tags'>;
+  /** inversify's own request scope: one instance for each `get`. */
+  readonly perResolution: boolean;
+  readonly initialize: (bean: unknown) => (() => unknown)[];
+  /** Each may return a replacement, or a promise of one. */
+  readonly activations: () => ((bean: unknown) => unknown)[];
+  readonly deactivate: (bean: unknown) => (() => unknown)[];
+}
+
+export function defaultName(identifier: Identifier): string {
+  const name = tokenName(identifier);
+  return name.charAt(0).toLowerCase() + name.slice(1);
+}
+
+/** The identifiers, each class among them followed by its base classes. */
+function withBases(identifiers: readonly Identifier[]): Identifier[] {
+  return [
+    ...new Set(
+      identifiers.flatMap<Identifier>((id) => (isClass(id) ? [id, ...lineage(id)] : [id])),
+    ),
+  ];
+}
+
+export function define(
+  provide: Identifier,
+  options: DeclaredOptions,
+  parts: Pick<Definition, 'kind' | 'create'> & Partial<Definition>,
+): Definition {
+  const { kind, type } = parts;
+  const identity = kind === 'class' && type ? type : provide;
+  return {
+    label: tokenName(identity),
+    name: options.name ?? defaultName(identity),
+    hasOwnName: options.name !== undefined,
+    tokens: withBases([provide, identity, ...[options.provides ?? []].flat()]),
+    type,
+    scope: options.scope ?? 'singleton',
+    primary: options.primary ?? false,
+    order: options.order,
+    lazy: options.lazy ?? false,
+    proxied: (kind === 'class' || kind === 'factory') && options.proxy !== false,
+    parameters: [],
+    fields: [],
+    faults: [],
+    destroy: options.destroy,
+    assisted: false,
+    binding: undefined,
+    ...parts,
+  };
+}

@@ -1,0 +1,244 @@
+import { isClass, lineage, type Class } from '../../annotation/classes.js';
+import { invalidArgument } from '../../errors/arguments.js';
+import { toError } from '../../errors/report.js';
+import type { Properties } from '../declarations/bean-options.js';
+import { ASPECT, CONFIGURATION, hasStereotype, ownOptions } from '../declarations/stereotypes.js';
+import { NamedToken, tokenName, type Identifier } from '../declarations/token.js';
+import {
+  assistedDefinition,
+  classDefinition,
+  requestValueDefinition,
+} from './class-definitions.js';
+import type { Definition } from './definition.js';
+import type { Registration } from './providers.js';
+
+/** What built beans already rely on, and so can no longer change. */
+export interface Commitments {
+  hasBean(definition: Definition): boolean;
+  /** A bean that has been given its answer for this token. */
+  consumerOf(token: Identifier): Definition | undefined;
+}
+
+/** One container's definitions, by token. */
+export class Registry {
+  /** Changes with every registration. */
+  version = 0;
+  /** Explicitly registered, each with its place in registration order. */
+  readonly #positions = new Map<Definition, number>();
+  readonly #byToken = new Map<Identifier, Definition[]>();
+  readonly #sources = new Set<object>();
+  readonly #overrides = new Map<Identifier, Definition>();
+  readonly #replacements = new Map<Definition, Definition>();
+  readonly #implicit = new Map<Identifier, Definition>();
+  readonly #assisted = new Map<Class, { deps: readonly unknown[]; definition: Definition }[]>();
+  /** Tokens that had a provider whose `when` did not hold. */
+  readonly disabled = new Set<Identifier>();
+
+  constructor(
+    readonly properties: Properties,
+    private readonly commitments: Commitments,
+  ) {}
+
+  /** The explicitly registered beans, in registration order. */
+  definitions(): Definition[] {
+    return [...this.#positions].sort(([, a], [, b]) => a - b).map(([definition]) => definition);
+  }
+
+  positionOf(definition: Definition): number {
+    return this.#positions.get(definition) ?? Infinity;
+  }
+
+  /** Takes the next place in registration order, which `container.intercept` shares. */
+  nextPosition(): number {
+    return ++this.version;
+  }
+
+  tokens(): Identifier[] {
+    return [...this.#byToken.keys()].filter((token) => this.registered(token).length > 0);
+  }
+
+  registered(token: Identifier): readonly Definition[] {
+    return this.#byToken.get(token) ?? [];
+  }
+
+  /** The registered beans of a token; failing those, the one that it registers by itself. */
+  answering(token: Identifier): readonly Definition[] {
+    const registered = this.registered(token);
+    if (registered.length > 0 || this.disabled.has(token)) return registered;
+    if (!this.#implicit.has(token)) {
+      const implicit = this.#implicitDefinition(token);
+      if (implicit === undefined) return [];
+      this.#implicit.set(token, implicit);
+    }
+    return [this.#implicit.get(token)!];
+  }
+
+  /** The definition itself, or the one that overrode it. */
+  current(definition: Definition): Definition {
+    const replacement = this.#replacements.get(definition);
+    return replacement ? this.current(replacement) : definition;
+  }
+
+  assisted(type: Class, deps: readonly unknown[]): Definition {
+    const known = this.#assisted.get(type) ?? [];
+    const isSame = (other: readonly unknown[]): boolean =>
+      other.length === deps.length &&
+      other.every((dependency, index) => dependency === deps[index]);
+    let entry = known.find((candidate) => isSame(candidate.deps));
+    if (entry === undefined) {
+      entry = { deps, definition: assistedDefinition(type, deps) };
+      this.#assisted.set(type, [...known, entry]);
+    }
+    return entry.definition;
+  }
+
+  /** Adds a bean that is there on first need, unless something else is registered for its token. */
+  builtIn(definition: Definition): void {
+    this.#implicit.set(definition.tokens[0]!, definition);
+  }
+
+  register(registrations: readonly Registration[]): void {
+    const fresh = registrations.filter(({ source }) => !this.#sources.has(source));
+    for (const registration of fresh) {
+      if (this.#builtOnDemand(registration)) continue;
+      for (const definition of registration.definitions) this.#requireUnused(definition);
+    }
+    for (const registration of fresh) {
+      const { source, provide, definitions } = registration;
+      if (this.#sources.has(source)) continue;
+      this.#sources.add(source);
+      if (definitions.length === 0) this.disabled.add(provide);
+      const built = this.#builtOnDemand(registration);
+      for (const definition of built ? [built] : definitions) this.#add(definition);
+    }
+    this.version++;
+  }
+
+  /** Replaces the beans of each registration's token, both those there now and any added later. */
+  override(registrations: readonly Registration[]): void {
+    const changes = registrations
+      .flatMap(({ source, definitions }) =>
+        definitions.map((definition) => ({ source, definition })),
+      )
+      .map(({ source, definition }) => {
+        const tokens = this.#overriddenTokens(definition, source);
+        const replaced = [...new Set(tokens.flatMap((token) => this.answering(token)))];
+        for (const old of replaced) this.#requireUnbuilt(old);
+        this.#requireUnused(definition);
+        return { definition, tokens, replaced };
+      });
+    for (const { definition, tokens, replaced } of changes) {
+      for (const token of tokens) this.#overrides.delete(token);
+      this.#insert(
+        definition,
+        Math.min(this.nextPosition(), ...replaced.map((old) => this.positionOf(old))),
+      );
+      for (const old of replaced) this.#replace(old, definition, tokens);
+    }
+    for (const { definition, tokens } of changes) {
+      for (const token of tokens) this.#overrides.set(token, definition);
+    }
+  }
+
+  /** For an inversify module's `unbind`. */
+  remove(definition: Definition): void {
+    this.#requireUnbuilt(definition);
+    if (!this.#positions.delete(definition)) return;
+    for (const token of definition.tokens) {
+      this.#byToken.set(
+        token,
+        this.registered(token).filter((other) => other !== definition),
+      );
+    }
+    this.version++;
+  }
+
+  #implicitDefinition(token: Identifier): Definition | undefined {
+    if (token instanceof NamedToken)
+      return token.isRequestValue ? requestValueDefinition(token) : undefined;
+    if (!isClass(token)) return undefined;
+    const options = ownOptions(token);
+    if (!options || hasStereotype(token, ASPECT) || hasStereotype(token, CONFIGURATION))
+      return undefined;
+    if (options.when && !options.when(this.properties)) return void this.disabled.add(token);
+    return classDefinition(token, token, options);
+  }
+
+  /** A class that is registered after its first need stays the same bean. */
+  #builtOnDemand({ source }: Registration): Definition | undefined {
+    const implicit = this.#implicit.get(source as Class);
+    if (!implicit || !this.commitments.hasBean(implicit)) return undefined;
+    this.#requireUnused({ ...implicit, tokens: implicit.tokens.slice(1) });
+    return implicit;
+  }
+
+  #add(definition: Definition): void {
+    const overridden = definition.tokens.filter((token) => this.#overrides.has(token));
+    if (overridden.length === 0) this.#insert(definition, this.nextPosition());
+    else this.#replace(definition, this.current(this.#overrides.get(overridden[0]!)!), overridden);
+  }
+
+  #insert(definition: Definition, position: number): void {
+    this.#positions.set(definition, position);
+    for (const token of definition.tokens) {
+      const others = this.#byToken.get(token);
+      if (others) others.push(definition);
+      else this.#byToken.set(token, [definition]);
+    }
+  }
+
+  /** A bean overridden under its own token hands on its other tokens, its name and its rank. */
+  #replace(old: Definition, heir: Definition, overridden: readonly Identifier[]): void {
+    const wasRegistered = !this.#implicit.has(old.tokens[0]!) || this.#positions.has(old);
+    this.remove(old);
+    this.#replacements.set(old, heir);
+    if (!overridden.includes(old.tokens[0]!) && !overridden.includes(old.type!)) return;
+    const position = this.positionOf(heir);
+    this.remove(heir);
+    if (wasRegistered) heir.tokens = [...new Set([...heir.tokens, ...old.tokens])];
+    if (!heir.hasOwnName) heir.name = old.name;
+    heir.primary ||= old.primary;
+    heir.order ??= old.order;
+    this.#insert(heir, position);
+  }
+
+  /** An unregistered class passed by itself stands in for its `provides`, or else for its base. */
+  #overriddenTokens({ tokens }: Definition, source: object): Identifier[] {
+    const [provide] = tokens as [Identifier];
+    if (provide !== source || this.registered(provide).length > 0) return [provide];
+    const classes: Identifier[] = lineage(source as Class);
+    const provided = tokens.find((token) => !classes.includes(token));
+    if (provided !== undefined) return [provide, provided];
+    const base = classes[1];
+    const [bean, another] = base === undefined ? [] : this.answering(base);
+    if (another === undefined) return bean ? [provide, bean.tokens[0]!] : [provide];
+    throw invalidArgument(
+      `override(${tokenName(provide)}) could replace any of several beans of ${tokenName(base!)}.`,
+      `Say which: override({ provide: ${bean!.label}, useClass: ${tokenName(provide)} }).`,
+    );
+  }
+
+  #requireUnused({ tokens, label }: Definition): void {
+    for (const token of tokens) {
+      const consumer = this.commitments.consumerOf(token);
+      if (consumer)
+        throw tooLate(
+          `${label} comes too late: ${consumer.label} has already been wired for ${tokenName(token)}.`,
+        );
+    }
+  }
+
+  #requireUnbuilt(definition: Definition): void {
+    if (this.commitments.hasBean(definition)) {
+      throw tooLate(`${definition.label} is already in use, and cannot be replaced.`);
+    }
+  }
+}
+
+export function tooLate(fact: string): Error {
+  return toError({
+    code: 'LATE_REGISTRATION',
+    fact,
+    cure: 'Register, load and override everything before the first get() or start().',
+  });
+}

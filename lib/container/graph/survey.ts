@@ -1,0 +1,254 @@
+import type { Class } from '../../annotation/classes.js';
+import { interceptorClassesOf } from '../../aop/intercept.js';
+import type { Problem } from '../../errors/proxybeans-error.js';
+import { listed, toProblem, type Fault } from '../../errors/report.js';
+import { all, Injection } from '../declarations/dependency.js';
+import { BeanPostProcessor } from '../declarations/post-processor.js';
+import { isIdentifier, tokenName, type Identifier } from '../declarations/token.js';
+import type { Definition, InjectionPoint } from '../definitions/definition.js';
+import type { Registry } from '../definitions/registry.js';
+import { classFaults } from './class-faults.js';
+import { isEager, targetsOf, type Link } from './link.js';
+import { isAbsence, isFault, Linker } from './linker.js';
+
+/** Building recurs once for each level, and inversify takes a plan of 500 levels for a cycle. */
+export const MAX_DEPENDENCY_DEPTH = 200;
+/** Looking for near matches reads every token, so only this many problems get them. */
+const MOST_DETAILED_PROBLEMS = 100;
+
+export interface Edge {
+  readonly place: string;
+  readonly target: Definition;
+  /** Whether the target is built first. Lazy, provided and scoped ones and interceptors are not. */
+  readonly isEager: boolean;
+}
+
+/** A bean and the answers to its dependencies. */
+export interface Node {
+  readonly definition: Definition;
+  /** One for each parameter, then one for each field. */
+  readonly links: Link[];
+  readonly edges: Edge[];
+  readonly interceptors: Definition[];
+  readonly consulted: readonly Identifier[];
+  /** Absent for the post-processors themselves, and for the beans that they are built from. */
+  readonly processors: readonly Definition[] | undefined;
+  /** The number of beans in the longest chain of eager dependencies that starts here. */
+  depth: number;
+}
+
+interface Finding {
+  readonly fault: Fault;
+  readonly at: Definition | undefined;
+  readonly place?: string;
+  /** The end of the path, after `at`. */
+  readonly beyond: readonly string[];
+}
+
+/** The name of the token or property at the heart of a dependency. */
+function subjectOf(dependency: unknown): string[] {
+  if (isIdentifier(dependency)) return [tokenName(dependency)];
+  if (!(dependency instanceof Injection)) return [];
+  const { need } = dependency;
+  if (need.kind === 'property') return [need.key];
+  if (need.kind === 'factory') return [];
+  if ('token' in need) return subjectOf(need.token);
+  try {
+    return subjectOf(need.kind === 'lazy' ? need.of() : need.of);
+  } catch {
+    return [];
+  }
+}
+
+export function isAvailable(registry: Registry, dependency: unknown): boolean {
+  const link = new Linker(registry).link(dependency);
+  return !isFault(link) || !isAbsence(link);
+}
+
+/** One walk over the beans that are not yet wired, collecting every problem. It builds nothing. */
+export class Survey {
+  /** The beans that this walk reached, dependencies first. */
+  readonly nodes = new Map<Definition, Node>();
+  readonly #findings: Finding[] = [];
+  readonly #firstRequesters = new Map<Definition, { owner: Definition; place: string }>();
+  readonly #queue: Definition[] = [];
+  readonly #processors: readonly Definition[];
+
+  constructor(
+    private readonly registry: Registry,
+    private readonly wired: ReadonlyMap<Definition, Node>,
+  ) {
+    const list = new Linker(registry).link(all(BeanPostProcessor)) as Link & { kind: 'list' };
+    this.#processors = list.ranks.map((rank) => list.members[rank]!);
+    for (const processor of this.#processors) this.#walk(processor, undefined);
+    this.visit([]);
+  }
+
+  visit(definitions: readonly Definition[]): void {
+    for (const definition of definitions) this.#walk(definition, this.#processors);
+    for (const deferred of this.#queue) this.#walk(deferred, this.#processors);
+    this.#queue.length = 0;
+  }
+
+  /** Links and visits a dependency that no bean has: a caller's, or one of `container.intercept`. */
+  request(dependency: unknown): Link | undefined {
+    const link = new Linker(this.registry).link(dependency);
+    if (isFault(link))
+      return void this.#findings.push({
+        fault: link,
+        at: undefined,
+        beyond: subjectOf(dependency),
+      });
+    this.visit(targetsOf(link));
+    return link;
+  }
+
+  problems(): Problem[] {
+    return this.#findings.map(({ fault, at, place, beyond }, index) => {
+      const steps = at === undefined ? [] : this.#stepsTo(at, place);
+      const lines = steps.map(
+        (step) => `${step.owner.label}${step.place ? ` (${step.place})` : ''}`,
+      );
+      const requesters =
+        steps.length > 1 || place !== undefined ? listed('Requested by', lines) : [];
+      const own = index < MOST_DETAILED_PROBLEMS ? (fault.details ?? []) : [];
+      const { code, fact, cure } = fault;
+      const path = [...steps.map((step) => step.owner.label), ...beyond];
+      return toProblem({ code, fact, cure, details: [...requesters, ...own] }, path);
+    });
+  }
+
+  /** From the outermost bean that leads to `last`, down to `last`. */
+  #stepsTo(last: Definition, place: string | undefined): { owner: Definition; place?: string }[] {
+    const steps = [{ owner: last, place }];
+    const seen = new Set([last]);
+    for (
+      let step = this.#firstRequesters.get(last);
+      step;
+      step = this.#firstRequesters.get(step.owner)
+    ) {
+      if (seen.has(step.owner) || steps.length > MAX_DEPENDENCY_DEPTH) break;
+      seen.add(step.owner);
+      steps.push(step);
+    }
+    return steps.reverse();
+  }
+
+  /** Depth first, on a stack of its own so that no chain is too long to report on. */
+  #walk(root: Definition, processors: readonly Definition[] | undefined): void {
+    if (this.#nodeOf(root)) return;
+    const stack = [{ node: this.#link(root, processors), next: 0 }];
+    const open = new Map([[root, 0]]);
+    for (let frame = stack.at(-1); frame; frame = stack.at(-1)) {
+      const { node } = frame;
+      const edge = node.edges[frame.next++];
+      if (edge === undefined) {
+        stack.pop();
+        open.delete(node.definition);
+        this.#finish(node);
+      } else if (edge.isEager && open.has(edge.target)) {
+        const isRepeat = node.edges
+          .slice(0, frame.next - 1)
+          .some((e) => e.isEager && e.target === edge.target);
+        if (!isRepeat) this.#reportCycle(stack.slice(open.get(edge.target)));
+      } else {
+        if (edge.isEager && !this.#firstRequesters.has(edge.target))
+          this.#noteRequester(node, edge);
+        if (this.#nodeOf(edge.target)) continue;
+        if (edge.isEager) {
+          open.set(edge.target, stack.length);
+          stack.push({ node: this.#link(edge.target, processors), next: 0 });
+        } else if (!open.has(edge.target)) {
+          if (!this.#firstRequesters.has(edge.target)) this.#noteRequester(node, edge);
+          this.#queue.push(edge.target);
+        }
+      }
+    }
+  }
+
+  #noteRequester({ definition }: Node, { target, place }: Edge): void {
+    this.#firstRequesters.set(target, { owner: definition, place });
+  }
+
+  #nodeOf(definition: Definition): Node | undefined {
+    return this.wired.get(definition) ?? this.nodes.get(definition);
+  }
+
+  #link(definition: Definition, processors: readonly Definition[] | undefined): Node {
+    const linker = new Linker(this.registry, definition);
+    const { consulted } = linker;
+    const node: Node = {
+      definition,
+      links: [],
+      edges: [],
+      interceptors: [],
+      consulted,
+      processors,
+      depth: 1,
+    };
+    const follow = ({ dependency, place }: InjectionPoint, mayBeEager: boolean): Link[] => {
+      const link = linker.link(dependency);
+      if (isFault(link)) {
+        this.#findings.push({ fault: link, at: definition, place, beyond: subjectOf(dependency) });
+        return [];
+      }
+      for (const target of targetsOf(link)) {
+        node.edges.push({
+          place,
+          target,
+          isEager: mayBeEager && isEager(definition, link, target),
+        });
+      }
+      return [link];
+    };
+    for (const point of [...definition.parameters, ...definition.fields])
+      node.links.push(...follow(point, true));
+    const { type, kind, proxied } = definition;
+    for (const dependency of type && proxied ? interceptorClassesOf(type) : []) {
+      node.interceptors.push(
+        ...follow({ dependency, place: '@Intercept' }, false).flatMap(targetsOf),
+      );
+    }
+    const faults = type && kind !== 'requestValue' ? this.#classFaults(definition, type) : [];
+    for (const fault of [...definition.faults, ...faults])
+      this.#findings.push({ fault, at: definition, beyond: [] });
+    if (processors && (kind === 'class' || kind === 'factory'))
+      linker.consulted.push(BeanPostProcessor);
+    return node;
+  }
+
+  #classFaults(definition: Definition, type: Class): Fault[] {
+    return classFaults(definition, type, (token) => isAvailable(this.registry, token));
+  }
+
+  #finish(node: Node): void {
+    const { definition } = node;
+    for (const { target, isEager } of node.edges) {
+      if (isEager) node.depth = Math.max(node.depth, 1 + (this.#nodeOf(target)?.depth ?? 0));
+    }
+    this.nodes.set(definition, node);
+    if (node.depth !== MAX_DEPENDENCY_DEPTH + 1) return;
+    const fault: Fault = {
+      code: 'DEPENDENCY_TOO_DEEP',
+      fact: `${definition.label} heads a chain of more than ${MAX_DEPENDENCY_DEPTH} beans, each needing the next.`,
+      cure: 'Cut the chain with lazy(() => Class) or provider(Class).',
+    };
+    this.#findings.push({ fault, at: definition, beyond: [] });
+  }
+
+  #reportCycle(frames: readonly { node: Node; next: number }[]): void {
+    const first = frames[0]!.node.definition;
+    const labels = frames.map(({ node }) => node.definition.label);
+    const lines = frames.map(({ node, next }) => {
+      const { place, target } = node.edges[next - 1]!;
+      return `${node.definition.label} (${place}) needs ${target.label}`;
+    });
+    const fault: Fault = {
+      code: 'CIRCULAR_DEPENDENCY',
+      fact: `${first.label} depends on itself.`,
+      details: listed('The cycle', lines),
+      cure: `Ask for lazy(() => ${first.label}) or provider(${first.label}) in ${labels.at(-1)}, or move what they share into another bean.`,
+    };
+    this.#findings.push({ fault, at: first, beyond: [...labels.slice(1), first.label] });
+  }
+}

@@ -1,0 +1,209 @@
+import { isObject, type Class } from '../annotation/classes.js';
+import { Weaver } from '../aop/weaver.js';
+import type { Problem } from '../errors/proxybeans-error.js';
+import { report, toProblem } from '../errors/report.js';
+import { Aspects } from './aspects.js';
+import type { Properties } from './declarations/bean-options.js';
+import { Injection } from './declarations/dependency.js';
+import { isIdentifier, tokenName } from './declarations/token.js';
+import { DefinitionReference, type Definition } from './definitions/definition.js';
+import { Registry } from './definitions/registry.js';
+import { classFaults } from './graph/class-faults.js';
+import { targetsOf, type Link } from './graph/link.js';
+import { isAvailable, Survey, type Node } from './graph/survey.js';
+import { Wiring } from './graph/wiring.js';
+import { Engine, type Holder } from './runtime/engine.js';
+import { isBuildingSingleton } from './runtime/singleton-scope.js';
+import type { Slot } from './runtime/slot.js';
+
+/** A bean whose class is known. */
+export interface BeanEntry {
+  readonly definition: Definition;
+  readonly reference: DefinitionReference;
+  readonly type: Class;
+}
+
+/** Validates what is asked for, hands it to the engine, and remembers the answers. */
+export class Kernel {
+  readonly wiring = new Wiring();
+  readonly registry: Registry;
+  readonly aspects: Aspects;
+  readonly weaver: Weaver;
+  readonly engine: Engine;
+  /** Each hears of every bare object that is built, before its hooks run. */
+  readonly watchers = new Set<(definition: Definition, target: object) => void>();
+  /** The singletons that have been asked for, by what they were asked for with. */
+  readonly built = new Map<unknown, unknown>();
+  #tokenLinks = new Map<unknown, Link>();
+  /** Weak, because a caller may make a new `named(...)` for each `get`. */
+  #injectionLinks = new WeakMap<object, Link>();
+  /** The classes that factories turned out to make. */
+  readonly #discovered = new Map<Definition, Class>();
+  /** The singleton aspects and interceptors that are wired, and those that may not be built yet. */
+  readonly #advice = new Set<Definition>();
+  readonly #unbuiltAdvice = new Set<Definition>();
+  #adviceVersion = -1;
+  #catalog: readonly BeanEntry[] | undefined;
+
+  constructor(properties: Properties, exposeProxy: boolean) {
+    this.registry = new Registry(properties, this.wiring);
+    this.aspects = new Aspects(this.registry, (dependency) => this.get(dependency));
+    this.weaver = new Weaver(exposeProxy, this.aspects);
+    this.engine = new Engine(this.wiring, {
+      weaver: this.weaver,
+      watchers: this.watchers,
+      inject: (dependency, { scope }) =>
+        this.getAs(scope === 'request' ? 'request bean' : 'lasting bean', dependency),
+      discover: (definition, type) => this.#discover(definition, type),
+    });
+  }
+
+  /** Drops every remembered answer. Call it when the registry or the singletons have changed. */
+  forget(): void {
+    this.built.clear();
+    this.#tokenLinks = new Map();
+    this.#injectionLinks = new WeakMap();
+    this.#catalog = undefined;
+    this.weaver.invalidate();
+    this.#expectAdvice([...this.#advice]);
+  }
+
+  get(dependency: unknown): unknown {
+    const known = this.built.get(dependency);
+    if (known !== undefined) return known;
+    const link = this.linkFor(dependency);
+    const bean = this.engine.now(link, 'caller');
+    if (
+      link.kind === 'bean' &&
+      link.definition.scope === 'singleton' &&
+      !(dependency instanceof Injection)
+    ) {
+      this.built.set(dependency, bean);
+    }
+    return bean;
+  }
+
+  getAs(holder: Holder, dependency: unknown, args?: readonly unknown[]): unknown {
+    return this.engine.now(this.linkFor(dependency), holder, args);
+  }
+
+  async getSlot(dependency: unknown): Promise<Slot> {
+    const link = this.linkFor(dependency);
+    if (this.#unbuiltAdvice.size > 0 && !isBuildingSingleton()) await this.buildAdvice(false);
+    return this.engine.eventually(link, 'caller');
+  }
+
+  has(dependency: unknown): boolean {
+    return isAvailable(this.registry, dependency);
+  }
+
+  /** Advice is looked up synchronously in the middle of a call, so it has to be built beforehand. */
+  async buildAdvice(skipLazy: boolean): Promise<void> {
+    for (const definition of this.#unbuiltAdvice) {
+      if (skipLazy && definition.lazy) continue;
+      await this.engine.eventually({ kind: 'bean', definition }, 'caller');
+      this.#unbuiltAdvice.delete(definition);
+    }
+  }
+
+  /** Walks the whole graph. `nodes` holds every bean, wired or not, dependencies first. */
+  surveyAll(): { survey: Survey; problems: Problem[]; nodes: Map<Definition, Node> } {
+    const survey = new Survey(this.registry, this.wiring.nodes);
+    const definitions = this.registry.definitions();
+    // In the order in which start() would meet them.
+    survey.visit(definitions.filter(({ scope, lazy }) => scope === 'singleton' && !lazy));
+    survey.visit(definitions);
+    const problems = this.#surveyAdvice(survey);
+    return { survey, problems, nodes: new Map([...this.wiring.nodes, ...survey.nodes]) };
+  }
+
+  /** Hands a survey's beans to the engine. It must have found no problem. */
+  commit(survey: Survey): void {
+    for (const node of survey.nodes.values()) {
+      this.wiring.add(node);
+      this.engine.bind(node);
+      this.#expectAdvice(node.interceptors);
+      if (this.registry.positionOf(node.definition) === Infinity) this.#catalog = undefined;
+    }
+    if (this.#adviceVersion === this.registry.version) return;
+    this.#adviceVersion = this.registry.version;
+    const interceptors = this.aspects
+      .interceptorClasses()
+      .flatMap((type) => targetsOf(survey.request(type)!));
+    this.#expectAdvice([...this.aspects.compiled().aspects, ...interceptors]);
+  }
+
+  /** The beans whose classes are known, registered ones first. The array is new after any change. */
+  catalog(): readonly BeanEntry[] {
+    this.#catalog ??= [
+      ...new Set([...this.registry.definitions(), ...this.surveyAll().nodes.keys()]),
+    ]
+      .filter(({ assisted, kind }) => !assisted && kind !== 'requestValue')
+      .flatMap((definition) => {
+        const type = this.typeOf(definition);
+        return type
+          ? [{ definition, type, reference: new DefinitionReference(() => definition) }]
+          : [];
+      });
+    return this.#catalog;
+  }
+
+  /** A bean's class. A factory's is its token until it has run. */
+  typeOf(definition: Definition): Class | undefined {
+    return this.#discovered.get(definition) ?? definition.type;
+  }
+
+  #expectAdvice(definitions: readonly Definition[]): void {
+    for (const definition of definitions.filter(({ scope }) => scope === 'singleton')) {
+      this.#advice.add(definition);
+      this.#unbuiltAdvice.add(definition);
+    }
+  }
+
+  /** Adds the aspects and interceptors to a survey, and gives all its problems. */
+  #surveyAdvice(survey: Survey): Problem[] {
+    const { aspects, problems } = this.aspects.compiled();
+    survey.visit(aspects);
+    for (const type of this.aspects.interceptorClasses()) survey.request(type);
+    return [...survey.problems(), ...problems];
+  }
+
+  /** Validates and wires all that a dependency needs, the first time that it is asked for. */
+  linkFor(dependency: unknown): Link {
+    return (
+      this.#tokenLinks.get(dependency) ??
+      this.#injectionLinks.get(dependency as object) ??
+      this.#wire(dependency)
+    );
+  }
+
+  #wire(dependency: unknown): Link {
+    const survey = new Survey(this.registry, this.wiring.nodes);
+    const link = survey.request(dependency);
+    const problems = this.#surveyAdvice(survey);
+    if (problems.length > 0) {
+      throw report(
+        `Cannot get ${isIdentifier(dependency) ? tokenName(dependency) : 'the bean'}`,
+        problems,
+      );
+    }
+    this.commit(survey);
+    if (isObject(dependency) && !isIdentifier(dependency))
+      this.#injectionLinks.set(dependency, link!);
+    else this.#tokenLinks.set(dependency, link!);
+    return link!;
+  }
+
+  #discover(definition: Definition, type: Class): void {
+    const faults = classFaults(definition, type, (token) => this.has(token));
+    if (faults.length > 0) {
+      throw report(
+        `Cannot use ${type.name}`,
+        faults.map((fault) => toProblem(fault, [definition.label])),
+      );
+    }
+    if (type === Object || this.#discovered.has(definition)) return;
+    this.#discovered.set(definition, type);
+    this.#catalog = undefined;
+  }
+}

@@ -1,0 +1,74 @@
+import { report } from '../errors/report.js';
+import type { Definition } from './definitions/definition.js';
+import type { Kernel } from './kernel.js';
+import { teardownError } from './runtime/bean-store.js';
+import { containerClosed } from './runtime/singleton-scope.js';
+
+/** Starts and closes one container. */
+export class Lifecycle {
+  #starting: Promise<void> | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(private readonly kernel: Kernel) {}
+
+  get hasStarted(): boolean {
+    return this.#starting !== undefined;
+  }
+
+  get isClosing(): boolean {
+    return this.#closing !== undefined;
+  }
+
+  start(): Promise<void> {
+    if (this.isClosing) return Promise.reject(containerClosed('start'));
+    return (this.#starting ??= this.#start().catch((error: unknown) => {
+      this.#starting = undefined;
+      throw error;
+    }));
+  }
+
+  close(timeout: number): Promise<void> {
+    this.kernel.engine.requests.stopAdmitting();
+    return (this.#closing ??= this.#close(timeout));
+  }
+
+  async #start(): Promise<void> {
+    const { kernel } = this;
+    const { survey, problems, nodes } = kernel.surveyAll();
+    if (problems.length > 0) throw report('Cannot start the container', problems);
+    kernel.commit(survey);
+    try {
+      await kernel.buildAdvice(true);
+      const registered = kernel.registry.definitions();
+      for (const definition of new Set([...registered, ...nodes.keys()])) {
+        if (isBuiltAtStart(definition))
+          await kernel.engine.eventually({ kind: 'bean', definition }, 'caller');
+      }
+    } catch (error) {
+      const failures = await kernel.engine.singletons.destroy();
+      kernel.forget();
+      if (failures.length > 0)
+        process.emitWarning(teardownError('Cleaning up after a failed start', failures));
+      throw error;
+    }
+  }
+
+  async #close(timeout: number): Promise<void> {
+    const { kernel } = this;
+    const { engine } = kernel;
+    // A failed start is reported to whoever started it.
+    await this.#starting?.catch(() => {});
+    const failures = [
+      ...(await engine.requests.drain(timeout)),
+      ...(await engine.singletons.destroy()),
+    ];
+    engine.isClosed = true;
+    kernel.forget();
+    if (failures.length > 0)
+      throw teardownError('The container closed, but some beans could not be destroyed', failures);
+  }
+}
+
+function isBuiltAtStart({ scope, lazy }: Definition): boolean {
+  return scope === 'singleton' && !lazy;
+}

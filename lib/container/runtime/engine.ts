@@ -1,0 +1,220 @@
+import { Container as Inversify } from 'inversify';
+import { isObject } from '../../annotation/classes.js';
+import { createForwardingProxy } from '../../aop/forwarding-proxy.js';
+import { abandon } from '../../aop/promises.js';
+import { toError } from '../../errors/report.js';
+import type { Definition } from '../definitions/definition.js';
+import { targetsOf, type Link } from '../graph/link.js';
+import type { Node } from '../graph/survey.js';
+import type { Wiring } from '../graph/wiring.js';
+import { BeanBuilder, type BuildServices } from './bean-builder.js';
+import { CreationFailure } from './creation-failure.js';
+import { RequestScope } from './request-scope.js';
+import { containerClosed, SingletonScope } from './singleton-scope.js';
+import { Pass, Slot } from './slot.js';
+
+/** Who will hold a bean. Only one that may outlive the request needs a scoped proxy. */
+export type Holder = 'caller' | 'request bean' | 'lasting bean';
+
+/**
+ * Has inversify plan and build the beans. Each is bound under its own definition, to a function of
+ * its dependencies. A prototype is wired straight to the bean that needs it. Any other dependency
+ * goes through a gate, which asks its scope first and has inversify build only on a miss.
+ */
+export class Engine {
+  readonly singletons = new SingletonScope((definition) => this.#build(definition, false));
+  readonly requests = new RequestScope();
+  isClosed = false;
+  readonly #inversify = new Inversify();
+  readonly #recipes = new Map<Definition, symbol>();
+  readonly #singletonGates = new Map<Definition, symbol>();
+  readonly #scopedProxies = new Map<Definition, Slot>();
+  #pass = new Pass(false);
+
+  constructor(
+    private readonly wiring: Wiring,
+    private readonly services: BuildServices,
+  ) {}
+
+  bind({ definition, links, processors }: Node): void {
+    const isProcessed = definition.kind === 'class' || definition.kind === 'factory';
+    const processorLinks = (isProcessed ? (processors ?? []) : []).map((p): Link => ({
+      kind: 'bean',
+      definition: p,
+    }));
+    const builder = new BeanBuilder(definition, this.services);
+    const binding = this.#inversify.bind<Slot>(this.#recipeOf(definition)).toResolvedValue(
+      (...inputs: Slot[]) => {
+        const pass = this.#pass;
+        const args = pass.root === definition ? pass.args : undefined;
+        return pass.pending === undefined
+          ? pass.track(builder.build(inputs, args))
+          : pass.inTurn(() => builder.build(inputs, args));
+      },
+      [...links, ...processorLinks].map((link) => this.#serviceFor(link)),
+    );
+    if (definition.binding?.perResolution) binding.inRequestScope();
+  }
+
+  /** Resolves without waiting, or throws `ASYNC_BEAN`. */
+  now(link: Link, holder: Holder, args?: readonly unknown[]): unknown {
+    const slot = this.#start(link, holder, args);
+    if (slot.ready === undefined) return slot.value;
+    abandon(slot.ready);
+    const label = targetsOf(link)
+      .map((target) => target.label)
+      .join(', ');
+    throw toError({
+      code: 'ASYNC_BEAN',
+      fact: `${label} cannot be had at once: it, or a bean that it needs, has an async factory or @PostConstruct method.`,
+      cure: 'Await container.getAsync(), or container.start() for a singleton that is not lazy. A @Bean method that returns a promise must be declared async.',
+    });
+  }
+
+  /** Resolves to a slot that is filled. */
+  async eventually(link: Link, holder: Holder, args?: readonly unknown[]): Promise<Slot> {
+    const slot = this.#start(link, holder, args);
+    try {
+      await slot.ready;
+    } catch (error) {
+      throw this.#explain(error, link);
+    }
+    return slot;
+  }
+
+  #start(link: Link, holder: Holder, args: readonly unknown[] | undefined): Slot {
+    if (this.isClosed) throw containerClosed('get a bean');
+    try {
+      return this.#evaluate(link, holder, args);
+    } catch (error) {
+      throw this.#explain(error, link);
+    }
+  }
+
+  #explain(error: unknown, link: Link): unknown {
+    if (!(error instanceof CreationFailure)) return error;
+    return error.toError(this.wiring.pathTo(error.definition, targetsOf(link)));
+  }
+
+  #recipeOf(definition: Definition): symbol {
+    let recipe = this.#recipes.get(definition);
+    if (recipe === undefined) this.#recipes.set(definition, (recipe = Symbol(definition.label)));
+    return recipe;
+  }
+
+  #serviceFor(link: Link): symbol {
+    if (link.kind !== 'bean' || link.definition.scope === 'request') return this.#bindGate(link);
+    const { definition } = link;
+    if (definition.scope === 'prototype') return this.#recipeOf(definition);
+    let gate = this.#singletonGates.get(definition);
+    if (gate === undefined) this.#singletonGates.set(definition, (gate = this.#bindGate(link)));
+    return gate;
+  }
+
+  #bindGate(link: Link): symbol {
+    const gate = Symbol(link.kind);
+    this.#inversify.bind<Slot>(gate).toResolvedValue(() => {
+      const pass = this.#pass;
+      const holder = pass.endsWithRequest ? 'request bean' : 'lasting bean';
+      return pass.pending === undefined
+        ? pass.track(this.#evaluate(link, holder))
+        : pass.inTurn(() => this.#evaluate(link, holder));
+    });
+    return gate;
+  }
+
+  #build(definition: Definition, endsWithRequest: boolean, args?: readonly unknown[]): Slot {
+    const outer = this.#pass;
+    this.#pass = new Pass(endsWithRequest, definition, args);
+    try {
+      return this.#inversify.get<Slot>(this.#recipes.get(definition)!);
+    } finally {
+      this.#pass = outer;
+    }
+  }
+
+  readonly #buildInRequest = (definition: Definition): Slot => this.#build(definition, true);
+
+  #evaluate(link: Link, holder: Holder, args?: readonly unknown[]): Slot {
+    switch (link.kind) {
+      case 'bean':
+        return this.#bean(link.definition, holder, link.optional === true, args);
+      case 'constant':
+        return new Slot(link.value);
+      case 'list': {
+        const pass = new Pass(false);
+        const members = link.members.map((member) =>
+          pass.inTurn(() => this.#bean(member, holder, false)),
+        );
+        return pass.inTurn(() => new Slot(link.ranks.map((rank) => members[rank]!.value)));
+      }
+      case 'provider':
+        return new Slot(() => this.now(link.of, 'caller'));
+      case 'lazy':
+        return this.#lazy(link.of);
+      case 'maker':
+        return new Slot(this.#maker({ kind: 'bean', definition: link.definition }, link.isAsync));
+    }
+  }
+
+  #bean(
+    definition: Definition,
+    holder: Holder,
+    optional: boolean,
+    args?: readonly unknown[],
+  ): Slot {
+    if (definition.scope === 'singleton') return this.singletons.get(definition);
+    if (definition.scope === 'prototype')
+      return this.#build(definition, holder === 'request bean', args);
+    if (holder === 'lasting bean') return this.#scoped(definition);
+    const beans = this.requests.require(definition);
+    const slot = beans.find(definition);
+    if (slot !== undefined) return slot;
+    if (definition.kind !== 'requestValue') return beans.create(definition, this.#buildInRequest);
+    if (optional) return new Slot(undefined);
+    throw toError({
+      code: 'MISSING_BEAN',
+      fact: `This request brought no value for ${definition.label}.`,
+      cure: `Pass it: runInRequest(fn, { values: [[${definition.label}, value]] }).`,
+    });
+  }
+
+  #scoped(definition: Definition): Slot {
+    const peek = (): unknown => this.requests.find()?.peek(definition);
+    // No proxy can stand for a primitive, so a prototype gets its request's own.
+    const current = peek();
+    if (current !== undefined && !isObject(current)) return new Slot(current);
+    let slot = this.#scopedProxies.get(definition);
+    if (slot === undefined) {
+      const link: Link = { kind: 'bean', definition };
+      const description = `scoped proxy of ${definition.label}`;
+      const find = (): unknown => this.now(link, 'caller');
+      slot = new Slot(createForwardingProxy({ description, type: definition.type, find, peek }));
+      this.#scopedProxies.set(definition, slot);
+    }
+    return slot;
+  }
+
+  #lazy(link: Link): Slot {
+    const definition = link.kind === 'bean' ? link.definition : undefined;
+    if (definition?.scope === 'request') return this.#scoped(definition);
+    let bean: unknown;
+    return new Slot(
+      createForwardingProxy({
+        description: `lazy proxy of ${definition?.label ?? 'a list'}`,
+        type: definition ? definition.type : Array,
+        find: () => (bean ??= this.now(link, 'lasting bean')),
+        peek: () => bean,
+      }),
+    );
+  }
+
+  #maker(link: Link, isAsync: boolean): (...args: unknown[]) => unknown {
+    return (...args) => {
+      const holder = this.requests.find() ? 'caller' : 'lasting bean';
+      return isAsync
+        ? this.eventually(link, holder, args).then(({ value }) => value)
+        : this.now(link, holder, args);
+    };
+  }
+}

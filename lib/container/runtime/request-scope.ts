@@ -1,0 +1,146 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { isThenable } from '../../aop/promises.js';
+import { toError } from '../../errors/report.js';
+import type { Definition } from '../definitions/definition.js';
+import { BeanStore, teardownError, type TeardownFailure } from './bean-store.js';
+import { containerClosed } from './singleton-scope.js';
+
+type Teardown = TeardownFailure[] | Promise<TeardownFailure[]>;
+
+class Request {
+  readonly beans = new BeanStore();
+  /** Set once its beans begin to be destroyed. */
+  teardown: Teardown | undefined = undefined;
+  hasEnded = false;
+
+  /** `outer` is the request of another container that this one runs inside. */
+  constructor(
+    readonly scope: RequestScope,
+    readonly outer: Request | undefined,
+  ) {}
+}
+
+// One storage for all containers: Node 20 keeps each one for good, and visits it for each promise.
+const storage = new AsyncLocalStorage<Request>();
+
+const FAILED_TEARDOWN = 'The request ended, but some of its beans could not be destroyed';
+
+/** Opens and ends one container's requests. */
+export class RequestScope {
+  readonly #open = new Set<Request>();
+  /** Requests that called `close()`, which cannot wait for them in turn. */
+  readonly #unwaited = new Set<Request>();
+  #isClosing = false;
+  #onDrained: (() => void) | undefined;
+
+  /** The beans of the request in progress, if there is one. */
+  find(): BeanStore | undefined {
+    const request = this.#current();
+    return request === undefined || request.hasEnded ? undefined : request.beans;
+  }
+
+  require({ label }: Definition): BeanStore {
+    const beans = this.find();
+    if (beans !== undefined) return beans;
+    const hasEnded = this.#current() !== undefined;
+    throw toError({
+      code: 'NO_REQUEST',
+      fact: `${label} is request-scoped, and ${hasEnded ? 'its request has ended' : 'no request is in progress'}.`,
+      cure: hasEnded
+        ? 'Await the work inside the request, or copy what it needs before the request ends.'
+        : 'Use it inside container.runInRequest(), or behind proxybeans/http. Singletons are built outside any request.',
+    });
+  }
+
+  run(work: () => unknown, values: readonly (readonly [Definition, unknown])[]): unknown {
+    if (this.#isClosing) throw containerClosed('open a request');
+    const enclosing = storage.getStore();
+    const request = new Request(this, enclosing?.scope === this ? enclosing.outer : enclosing);
+    for (const [definition, value] of values) request.beans.supply(definition, value);
+    this.#open.add(request);
+    return storage.run(request, this.#serve, request, work);
+  }
+
+  /** Refuses new requests. The caller's own request, if it has one, will not be waited for. */
+  stopAdmitting(): void {
+    this.#isClosing = true;
+    const own = this.#current();
+    if (own !== undefined) this.#unwaited.add(own);
+    this.#checkDrained();
+  }
+
+  /** Waits for the open requests for up to `timeout` ms, then destroys the beans of those left. */
+  async drain(timeout: number): Promise<TeardownFailure[]> {
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      this.#onDrained = resolve;
+      if (timeout !== Infinity) timer = setTimeout(resolve, timeout);
+      this.#checkDrained();
+    });
+    clearTimeout(timer);
+    const failures: TeardownFailure[] = [];
+    for (const request of this.#open) {
+      // One that is already being torn down reports its own failures.
+      const isOurs = request.teardown === undefined;
+      const found = await storage.run(request, () => this.#end(request));
+      if (isOurs) failures.push(...found.splice(0));
+    }
+    return failures;
+  }
+
+  #checkDrained(): void {
+    if (this.#onDrained === undefined || this.#open.size > this.#unwaited.size) return;
+    if ([...this.#open].every((request) => this.#unwaited.has(request))) this.#onDrained();
+  }
+
+  #current(): Request | undefined {
+    let request = storage.getStore();
+    while (request !== undefined && request.scope !== this) request = request.outer;
+    return request;
+  }
+
+  readonly #serve = (request: Request, work: () => unknown): unknown => {
+    let result: unknown;
+    try {
+      result = work();
+    } catch (error) {
+      return this.#fail(request, error);
+    }
+    if (!isThenable(result)) return this.#succeed(request, result);
+    return Promise.resolve(result).then(
+      (value) => this.#succeed(request, value),
+      (error: unknown) => this.#fail(request, error),
+    );
+  };
+
+  #succeed(request: Request, result: unknown): unknown {
+    return afterwards(this.#end(request), (failures) => {
+      if (failures.length > 0) throw teardownError(FAILED_TEARDOWN, failures);
+      return result;
+    });
+  }
+
+  /** The work's own error goes to the caller, so a failed teardown can only be a warning. */
+  #fail(request: Request, error: unknown): unknown {
+    return afterwards(this.#end(request), (failures) => {
+      if (failures.length > 0) process.emitWarning(teardownError(FAILED_TEARDOWN, failures));
+      throw error;
+    });
+  }
+
+  #end(request: Request): Teardown {
+    return (request.teardown ??= afterwards(request.beans.destroy(), (failures) => {
+      request.hasEnded = true;
+      this.#open.delete(request);
+      this.#checkDrained();
+      return failures;
+    }));
+  }
+}
+
+function afterwards<R>(
+  teardown: Teardown,
+  next: (failures: TeardownFailure[]) => R,
+): R | Promise<R> {
+  return Array.isArray(teardown) ? next(teardown) : teardown.then(next);
+}

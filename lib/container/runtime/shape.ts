@@ -1,0 +1,63 @@
+import { classOf, prototypeOf, type AnyFunction, type Class } from '../../annotation/classes.js';
+import { memberRecords } from '../../annotation/lookup.js';
+import type { MarkRecord } from '../../annotation/records.js';
+import { isClassless, proxyFactory, type ProxyFactory } from '../../aop/create-proxy.js';
+import { MethodTable } from '../../aop/method-table.js';
+import type { Weaver } from '../../aop/weaver.js';
+import { POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
+import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
+import type { Definition, FieldPoint } from '../definitions/definition.js';
+import { fieldPoints } from '../definitions/injection-points.js';
+
+export type Hook = (target: object) => unknown;
+
+/** What a bean's class says about its instances. A factory's is known only once it has run. */
+export interface Shape {
+  readonly prototype: object | null;
+  readonly type: Class;
+  /** `@Inject` fields that the definition did not know of. */
+  readonly lateFields: readonly FieldPoint[];
+  readonly postConstruct: readonly Hook[];
+  readonly preDestroy: readonly Hook[];
+  readonly wrap: ProxyFactory;
+}
+
+function toHook({ member, privateAccess }: MarkRecord): Hook {
+  return (target) => {
+    const method: unknown = privateAccess
+      ? privateAccess.get!(target)
+      : Reflect.get(target, member!);
+    return Reflect.apply(method as AnyFunction, target, []);
+  };
+}
+
+/** Each class's records stay in source order. */
+function subclassFirst(records: readonly MarkRecord[]): MarkRecord[] {
+  const holders = [...new Set(records.map(({ holder }) => holder))].reverse();
+  return holders.flatMap((holder) => records.filter((record) => record.holder === holder));
+}
+
+export function shapeOf(definition: Definition, sample: object, weaver: Weaver): Shape {
+  const prototype = prototypeOf(sample);
+  const classless = isClassless(sample);
+  // An object literal provided for a class is advised as that class's methods would be.
+  const type = classless ? (definition.type ?? Object) : classOf(sample);
+  const ownType = classless ? Object : type;
+  const fields = fieldPoints(ownType);
+  const table = new MethodTable(weaver, {
+    beanName: definition.name,
+    type,
+    prototype,
+    injectedFields: fields.map(({ key }) => key),
+    isAspect: hasStereotype(type, ASPECT),
+    isSingleton: definition.scope === 'singleton',
+  });
+  return {
+    prototype,
+    type,
+    lateFields: fields.filter(({ key }) => !definition.fields.some((known) => known.key === key)),
+    postConstruct: memberRecords(ownType, POST_CONSTRUCT).map(toHook),
+    preDestroy: subclassFirst(memberRecords(ownType, PRE_DESTROY)).map(toHook),
+    wrap: definition.proxied ? proxyFactory(table, sample) : (target) => target,
+  };
+}

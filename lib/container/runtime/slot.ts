@@ -1,0 +1,63 @@
+/** One step of a bean's initialization or destruction. It may return a promise. */
+export type Step = () => unknown;
+
+/**
+ * A bean that is built, or being built. Only slots pass through inversify and through promises,
+ * since both would take a bean that has a `then` method for a promise, and start it.
+ */
+export class Slot {
+  declare value: unknown;
+  /** Present until the value is there. */
+  declare ready: Promise<void> | undefined;
+  declare teardown: { readonly label: string; readonly steps: readonly Step[] } | undefined;
+
+  constructor(value: unknown) {
+    this.value = value;
+    this.ready = undefined;
+    this.teardown = undefined;
+  }
+
+  /** A slot that fills with the outcome of `next`, which runs once `after` has fulfilled. */
+  static later<T>(after: PromiseLike<T>, next: (result: T) => Slot): Slot {
+    const slot = new Slot(undefined);
+    const fill = (inner: Slot): void => {
+      slot.value = inner.value;
+      slot.teardown = inner.teardown;
+      slot.ready = undefined;
+    };
+    slot.ready = Promise.resolve(after).then((result) => {
+      const inner = next(result);
+      return inner.ready ? inner.ready.then(() => fill(inner)) : fill(inner);
+    });
+    return slot;
+  }
+}
+
+/**
+ * One walk down the dependencies. inversify starts asynchronous siblings together; here, once
+ * anything is pending, all that follows waits for it, so beans are built in the same order either way.
+ */
+export class Pass {
+  declare pending: Promise<void> | undefined;
+  /** Whether request beans can be held directly, because the outermost bean ends with the request. */
+  declare readonly endsWithRequest: boolean;
+  /** The bean that the walk is for, which alone gets the run-time arguments. */
+  declare readonly root: object | undefined;
+  declare readonly args: readonly unknown[] | undefined;
+
+  constructor(endsWithRequest: boolean, root?: object, args?: readonly unknown[]) {
+    this.pending = undefined;
+    this.endsWithRequest = endsWithRequest;
+    this.root = root;
+    this.args = args;
+  }
+
+  inTurn(step: () => Slot): Slot {
+    return this.track(this.pending ? Slot.later(this.pending, step) : step());
+  }
+
+  track(slot: Slot): Slot {
+    this.pending = slot.ready;
+    return slot;
+  }
+}
