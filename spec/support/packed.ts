@@ -1,0 +1,87 @@
+import { execFile } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import manifest from '../../package.json' with { type: 'json' };
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+/** For hooks and tests that pack or compile. */
+export const BUILD_TIMEOUT = 300_000;
+
+const execute = promisify(execFile);
+
+export function temporaryDirectory(): string {
+  const directory = mkdtempSync(join(tmpdir(), 'proxybeans-'));
+  process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
+  return directory;
+}
+process.setMaxListeners(100);
+
+let tarball: Promise<string> | undefined;
+
+/** Builds and packs the package, once for the whole run. */
+function pack(): Promise<string> {
+  return (tarball ??= (async () => {
+    const directory = temporaryDirectory();
+    await execute('npm', ['pack', '--silent', '--pack-destination', directory], { cwd: ROOT });
+    return join(directory, readdirSync(directory)[0]!);
+  })());
+}
+
+export interface Outcome {
+  status: number;
+  stdout: string;
+  stderr: string;
+}
+
+/** A user's project, outside this repository, that has the packed package installed. */
+export class Consumer {
+  private constructor(readonly directory: string) {}
+
+  /** It has the package's own dependencies, and of all others only `packages`. */
+  static async create(packages: string[] = []): Promise<Consumer> {
+    const consumer = new Consumer(temporaryDirectory());
+    const modules = join(consumer.directory, 'node_modules');
+    mkdirSync(join(modules, 'proxybeans'), { recursive: true });
+    await execute('tar', [
+      '-xzf',
+      await pack(),
+      '--strip-components=1',
+      '-C',
+      join(modules, 'proxybeans'),
+    ]);
+    for (const name of new Set([...Object.keys(manifest.dependencies), ...packages])) {
+      mkdirSync(dirname(join(modules, name)), { recursive: true });
+      symlinkSync(join(ROOT, 'node_modules', name), join(modules, name));
+    }
+    consumer.write('package.json', { type: 'module' });
+    return consumer;
+  }
+
+  write(path: string, content: string | object): void {
+    const file = join(this.directory, path);
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, typeof content === 'string' ? content : JSON.stringify(content));
+  }
+
+  /** Runs Node in the project. A failure is an outcome like any other. */
+  async node(args: string[], env: Record<string, string> = {}): Promise<Outcome> {
+    const options = {
+      cwd: this.directory,
+      env: { ...process.env, TSX_TSCONFIG_PATH: undefined, ...env },
+      timeout: BUILD_TIMEOUT,
+    };
+    try {
+      return { status: 0, ...(await execute(process.execPath, args, options)) };
+    } catch (error: any) {
+      return { status: error.code ?? 1, stdout: error.stdout, stderr: error.stderr };
+    }
+  }
+
+  /** Runs this repository's TypeScript compiler. */
+  tsc(args: string[] = []): Promise<Outcome> {
+    return this.node([join(ROOT, 'node_modules/typescript/bin/tsc'), ...args]);
+  }
+}
