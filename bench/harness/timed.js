@@ -1,0 +1,25 @@
+const BATCH_MS = 5;
+
+export const NANOSECONDS = { time: 'ns' };
+
+/**
+ * Makes a contender of `loop(count)`, which does its work `count` times and may be async.
+ * `check(result, count)` runs after every batch, off the clock, and throws unless the work was done.
+ */
+export function timed(loop, check, { operationsPerPass = 1 } = {}) {
+  let count = 2;
+  return async (ms) => {
+    let elapsed = 0;
+    let passes = 0;
+    while (elapsed < ms) {
+      const start = performance.now();
+      const result = await loop(count);
+      const took = performance.now() - start;
+      await check(result, count);
+      elapsed += took;
+      passes += count;
+      if (took < BATCH_MS) count *= 2;
+    }
+    return { time: (elapsed * 1e6) / (passes * operationsPerPass) };
+  };
+}
