@@ -21,6 +21,9 @@ import type { Consistent, FactoryProvider, Provider } from './declarations/provi
 import { aToken, type Identifier, type Token } from './declarations/token.js';
 import { readProviders, valueDefinition } from './definitions/providers.js';
 import { tooLate } from './definitions/registry.js';
+import { explain } from './diagnostics/explain.js';
+import { inspect } from './diagnostics/inspect.js';
+import type { Explanation, Inspection } from './diagnostics/reports.js';
 import { EventPublisher, ListenerRegistry } from './events.js';
 import { findAnnotated, type AnnotatedElement } from './find-annotated.js';
 import { ModuleLoader } from './inversify/module-loader.js';
@@ -129,6 +132,25 @@ export class Container {
   /** Every problem in the whole graph. It constructs nothing. */
   validate(): Problem[] {
     return this.#kernel.surveyAll().problems;
+  }
+
+  /**
+   * The advice that runs around a method, from the outside in, and why the rest does not. A string
+   * may be a bean's name. It constructs nothing.
+   *
+   * @example
+   * console.log(container.explain(Stock, 'reserve'));
+   */
+  explain<T>(
+    token: Dependency<T> | string | symbol,
+    method: (keyof T & string) | (string & {}) | symbol,
+  ): Explanation {
+    return explain(this.#kernel, token, method);
+  }
+
+  /** Every bean with its dependencies and chains, the problems and warnings. It constructs nothing. */
+  inspect(): Inspection {
+    return inspect(this.#kernel);
   }
 
   /** Validates, then builds the singletons that are not lazy. If one fails, all are destroyed. */

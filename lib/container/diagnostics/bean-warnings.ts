@@ -1,0 +1,118 @@
+import type { BeanMethod } from '../../annotation/bean-method.js';
+import type { Advisor } from '../../aop/advisor.js';
+import { listed } from '../../errors/report.js';
+import { BeanPostProcessor } from '../declarations/post-processor.js';
+import type { Definition } from '../definitions/definition.js';
+import { carriedAnnotations, wantedAnnotations } from './annotations.js';
+import type { Warning } from './reports.js';
+import { isForeignBean } from './subject.js';
+import type { SurveyedBean } from './surveyed-bean.js';
+import { toWarning } from './text.js';
+
+function isBuilt({ kind }: Definition): boolean {
+  return kind === 'class' || kind === 'factory';
+}
+
+/** The decorators by which a method asks for a piece of advice. A broad pointcut has none. */
+function requestsFor({ matcher }: Advisor, method: BeanMethod): string[] {
+  if (matcher === undefined) return ['Intercept'];
+  const wanted = wantedAnnotations(matcher, method);
+  return carriedAnnotations(method).filter((name) => wanted.includes(name));
+}
+
+function notProxied({ definition, exemption, selections }: SurveyedBean): Warning[] {
+  if (!exemption || isForeignBean(definition)) return [];
+  const lines = [...selections].flatMap(([method, selected]) => {
+    const names = new Set(selected.flatMap(({ advisor }) => requestsFor(advisor, method)));
+    return names.size === 0 ? [] : [`${method.signature} (@${[...names].join(', @')})`];
+  });
+  if (lines.length === 0) return [];
+  return [
+    toWarning([definition.label], {
+      code: 'NOT_PROXIED',
+      fact: `The advice that ${definition.label} asks for never runs: it ${exemption.reason}.`,
+      details: listed('Methods', lines),
+      cure: exemption.cure,
+    }),
+  ];
+}
+
+function asyncAdvice(beans: readonly SurveyedBean[]): Warning[] {
+  // By name, because `@Intercept` makes a new advisor for each method.
+  const groups = new Map<string, { advisor: Advisor; label: string; signatures: Set<string> }>();
+  for (const { definition, methods, selections } of beans.filter(({ exemption }) => !exemption)) {
+    for (const method of methods.filter(({ isAsync }) => !isAsync)) {
+      for (const { advisor } of selections.get(method)!.filter(({ advisor }) => advisor.isAsync)) {
+        const key = `${advisor.kind} ${advisor.source}`;
+        if (!groups.has(key))
+          groups.set(key, { advisor, label: definition.label, signatures: new Set() });
+        groups.get(key)!.signatures.add(method.signature);
+      }
+    }
+  }
+  return [...groups.values()].map(({ advisor: { kind, source, matcher }, label, signatures }) => {
+    const effect = {
+      around: 'Their callers get a promise in place of the result.',
+      before: 'Each call throws ASYNC_ADVICE.',
+    }[kind as string];
+    return toWarning([label], {
+      code: 'ASYNC_ADVICE_ON_SYNC_METHOD',
+      fact: `The ${kind} advice ${source} is async, and applies to methods that are not.`,
+      details: [
+        effect ?? 'It throws ASYNC_ADVICE when it runs, unless the method returned a promise.',
+        ...listed('Methods', [...signatures]),
+      ],
+      cure: matcher
+        ? 'Declare the methods async, make the advice synchronous, or narrow its pointcut with execution(async * *(..)).'
+        : 'Declare the methods async, or make the interceptor synchronous.',
+    });
+  });
+}
+
+function captivePrototypes({
+  definition: { label, scope },
+  dependencies,
+}: SurveyedBean): Warning[] {
+  if (scope !== 'singleton') return [];
+  return dependencies
+    .filter(({ kind }) => kind === 'direct' || kind === 'list' || kind === 'lazy')
+    .filter(({ target }) => target.scope === 'prototype' && isBuilt(target))
+    .map(({ target, place }) =>
+      toWarning([label, target.label], {
+        code: 'CAPTIVE_PROTOTYPE',
+        fact: `The singleton ${label} (${place}) gets one instance of the prototype ${target.label}, and keeps it for good.`,
+        cure: `Ask for provider(${target.label}), and call it whenever a new one is needed.`,
+      }),
+    );
+}
+
+function notPostProcessed(beans: readonly SurveyedBean[]): Warning[] {
+  const early = new Map(
+    beans.filter((bean) => !bean.isPostProcessed).map((bean) => [bean.definition, bean]),
+  );
+  const processors = [...early.keys()].filter(({ tokens }) => tokens.includes(BeanPostProcessor));
+  const paths = new Map(processors.map((processor) => [processor, [processor.label]]));
+  for (const [definition, path] of paths) {
+    for (const { target } of early.get(definition)!.dependencies) {
+      if (early.has(target) && !paths.has(target)) paths.set(target, [...path, target.label]);
+    }
+  }
+  return [...paths]
+    .filter(([definition, path]) => path.length > 1 && isBuilt(definition))
+    .map(([{ label }, path]) =>
+      toWarning(path, {
+        code: 'NOT_POST_PROCESSED',
+        fact: `No post-processor sees ${label}, because the post-processor ${path[0]} is built from it.`,
+        cure: `If one should, ask for lazy(() => ${path[1]}) or provider(${path[1]}) in ${path[0]}.`,
+      }),
+    );
+}
+
+export function beanWarnings(beans: readonly SurveyedBean[]): Warning[] {
+  return [
+    ...beans.flatMap(notProxied),
+    ...asyncAdvice(beans),
+    ...beans.flatMap(captivePrototypes),
+    ...notPostProcessed(beans),
+  ];
+}

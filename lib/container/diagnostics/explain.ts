@@ -1,0 +1,129 @@
+import { BeanMethod } from '../../annotation/bean-method.js';
+import { lineage, memberName, type MemberKey } from '../../annotation/classes.js';
+import type { Candidate } from '../../aop/weaver.js';
+import { checkArgument, invalidArgument, type Rule } from '../../errors/arguments.js';
+import { didYouMean } from '../../errors/near-matches.js';
+import type { Problem } from '../../errors/proxybeans-error.js';
+import { listed, report, toError } from '../../errors/report.js';
+import { failedTerms } from '../../pointcut/matcher.js';
+import { isIdentifier, tokenName } from '../declarations/token.js';
+import type { Definition } from '../definitions/definition.js';
+import { targetsOf, type Link } from '../graph/link.js';
+import type { Node } from '../graph/survey.js';
+import type { Kernel } from '../kernel.js';
+import { adviceInfo, chainEntry, Chains } from './chains.js';
+import { notesOn } from './notes.js';
+import type { Explanation, SkippedAdvice } from './reports.js';
+import { identify, subjectOf, type Subject } from './subject.js';
+import { explanationText, printable } from './text.js';
+
+const aMethodName: Rule = {
+  expected: "a method's name",
+  accepts: (value) => ['string', 'symbol'].includes(typeof value),
+};
+
+/** Finds a bean by what `inspect()` calls it: its id, or else its label. */
+function beanCalled(name: string, nodes: ReadonlyMap<Definition, Node>): Definition {
+  const beans = [...identify(nodes.keys())];
+  const byId = beans.filter(([, id]) => id === name);
+  const found = byId.length > 0 ? byId : beans.filter(([{ label }]) => label === name);
+  if (found.length === 1) return found[0]![0];
+  if (found.length > 1) {
+    throw toError({
+      code: 'AMBIGUOUS_BEAN',
+      fact: `${found.length} beans are called '${name}'.`,
+      details: listed(
+        'Their ids',
+        found.map(([, id]) => id),
+      ),
+      cure: 'Pass one of the ids.',
+    });
+  }
+  throw toError({
+    code: 'MISSING_BEAN',
+    fact: `No bean is called '${name}'.`,
+    details: didYouMean(
+      name,
+      beans.flatMap(([{ label }, id]) => [label, id]),
+    ),
+    cure: 'Pass the name or the class of a bean that is registered, or that a registered one needs.',
+  });
+}
+
+function onlyTarget(link: Link): Definition {
+  const [definition, another] = targetsOf(link);
+  if (definition && !another) return definition;
+  throw invalidArgument(
+    `The dependency given to container.explain leads to ${another ? 'several beans' : 'no bean'}.`,
+    'Pass a token, or named(token, name).',
+  );
+}
+
+/** The bean, and the problems of the container once the bean is part of it. */
+function locate(kernel: Kernel, token: unknown): { definition: Definition; problems: Problem[] } {
+  const { survey, nodes, problems } = kernel.surveyAll();
+  if (typeof token === 'string' && !kernel.has(token)) {
+    const found = beanCalled(token, nodes);
+    const aliased = found.kind === 'alias' ? nodes.get(found)!.edges[0]?.target : undefined;
+    return { definition: aliased ?? found, problems };
+  }
+  const link = survey.request(token);
+  if (link === undefined) {
+    const name = isIdentifier(token) ? tokenName(token) : 'the bean';
+    throw report(`Cannot explain ${name}`, survey.problems().slice(-1));
+  }
+  const all = [...survey.problems(), ...kernel.aspects.compiled().problems];
+  return { definition: onlyTarget(link), problems: all };
+}
+
+function methodOf(subject: Subject, key: MemberKey): BeanMethod {
+  const { definition, type, isOpaque, exemption } = subject;
+  const known = [...subject.methods, ...subject.fields];
+  const method =
+    known.find((each) => each.key === key) ?? known.find((each) => each.methodName === key);
+  if (method) return method;
+  // Nothing tells the methods of an object literal that has no proxy, or that is yet to be made.
+  if (isOpaque || (exemption && type === Object))
+    return new BeanMethod(definition.name, type, key, undefined);
+  const name = memberName(key);
+  const isAccessor = lineage(type).some((level) => Object.hasOwn(level.prototype as object, key));
+  throw toError({
+    code: 'INVALID_ARGUMENT',
+    fact: `${definition.label} has no method '${name}' that advice can reach.`,
+    details: didYouMean(
+      name,
+      known.map(({ methodName }) => methodName),
+    ),
+    cure: isAccessor
+      ? 'Name a method. Getters, setters and constructors are never advised.'
+      : 'Name a method that is neither static nor #private. A function in a field is a method only if the field carries @Intercept or an annotation.',
+  });
+}
+
+function skipped(subject: Subject, method: BeanMethod, { advisor }: Candidate): SkippedAdvice {
+  const terms = advisor.matcher ? failedTerms(advisor.matcher, method) : [];
+  const reason =
+    terms.length > 0
+      ? `does not match ${terms.join(' or ')}`
+      : `${subject.definition.label} ${subject.exemption!.reason}`;
+  return { ...adviceInfo(advisor), failedTerms: terms, reason };
+}
+
+export function explain(kernel: Kernel, token: unknown, key: MemberKey): Explanation {
+  checkArgument('The second argument of container.explain', key, aMethodName);
+  const { definition, problems } = locate(kernel, token);
+  const subject = subjectOf(kernel, definition);
+  const method = methodOf(subject, key);
+  const chains = new Chains(kernel);
+  const candidates = chains.candidates(method);
+  const runs = ({ verdict }: Candidate): boolean => verdict !== false && !subject.exemption;
+  const data = {
+    beanName: definition.name,
+    signature: method.signature,
+    chain: candidates.filter(runs).map(chainEntry),
+    skipped: candidates.filter((each) => !runs(each)).map((each) => skipped(subject, method, each)),
+    notes: notesOn(kernel, subject, method, candidates),
+    problems: [...problems, ...chains.problems],
+  };
+  return printable(data, explanationText);
+}

@@ -1,0 +1,100 @@
+import { methodsOf, type BeanMethod } from '../../annotation/bean-method.js';
+import { isClass, lineage, nameOf, ownValue } from '../../annotation/classes.js';
+import { marksAt } from '../../annotation/lookup.js';
+import type { Candidate } from '../../aop/weaver.js';
+import { BEAN, POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
+import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
+import type { Kernel } from '../kernel.js';
+import { carriedAnnotations, wantedAnnotations } from './annotations.js';
+import { isForeignBean, type Subject } from './subject.js';
+
+function knowledgeNotes(subject: Subject, method: BeanMethod): string[] {
+  const { definition, exemption, isOpaque, fields } = subject;
+  const { label, scope, type } = definition;
+  if (isForeignBean(definition))
+    return [`${label} is a bean of another container, whose advice runs on it. Ask that one.`];
+  if (exemption) return [`${label} ${exemption.reason}. ${exemption.cure}`];
+  if (isOpaque) {
+    const assumed = type ? `a plain ${nameOf(type)}` : 'an object of no class';
+    const cure = scope === 'singleton' ? 'Ask again once it is built.' : 'Prefer useClass.';
+    return [
+      `${label} comes from a factory. This takes it for ${assumed}, and what the factory makes may match other pointcuts. ${cure}`,
+    ];
+  }
+  if (!fields.includes(method)) return [];
+  return [
+    `${method.signature} is a field of an object that is not built. This takes it for a synchronous function without parameters.`,
+  ];
+}
+
+/** The methods whose source has `this.name(`. A call in any other form goes unnoticed. */
+function selfCallers({ beanName, type, key }: BeanMethod): string[] {
+  if (typeof key === 'symbol') return [];
+  return methodsOf(beanName, type)
+    .filter((other) =>
+      lineage(type).some((level) => {
+        const body = ownValue(level.prototype as object, other.key);
+        return typeof body === 'function' && String(body).includes(`this.${key}(`);
+      }),
+    )
+    .map(({ signature }) => signature);
+}
+
+/** The ways in which a method that has a chain is called without it. */
+function bypassNotes(method: BeanMethod): string[] {
+  const { type, key, methodName } = method;
+  const callers = selfCallers(method);
+  const marks = marksAt(type, key);
+  const notes = [POST_CONSTRUCT, PRE_DESTROY, BEAN]
+    .filter((mark) => marks.includes(mark))
+    .map(({ name }) => `The container calls a @${name} method on the bare object, without advice.`);
+  if (callers.length === 0) return notes;
+  return [
+    `this.${methodName}() in ${callers.join(', ')} is a self-call, which runs no advice. Write AopContext.currentProxy(this).${methodName}().`,
+    ...notes,
+  ];
+}
+
+function registrationNotes(
+  { registry }: Kernel,
+  method: BeanMethod,
+  candidates: readonly Candidate[],
+): string[] {
+  const wanted = candidates.flatMap(({ advisor: { matcher } }) =>
+    matcher ? wantedAnnotations(matcher, method) : [],
+  );
+  const unselected = carriedAnnotations(method)
+    .filter((name) => !wanted.includes(name))
+    .map((name) => `No registered pointcut names @${name}, and an annotation alone does nothing.`);
+  const disabled = [...registry.disabled]
+    .filter(isClass)
+    .filter((type) => hasStereotype(type, ASPECT))
+    .map((type) => `The aspect ${nameOf(type)} is off: its when() condition does not hold.`);
+  return [
+    ...unselected,
+    ...disabled,
+    'An aspect that is not named here is not registered. Pass its class to container.register().',
+  ];
+}
+
+/** What the chain and the failed terms do not say about why advice may not run. */
+export function notesOn(
+  kernel: Kernel,
+  subject: Subject,
+  method: BeanMethod,
+  candidates: readonly Candidate[],
+): string[] {
+  const notes = knowledgeNotes(subject, method);
+  if (subject.exemption) return notes;
+  if (typeof method.key === 'symbol' && candidates.length === 0) {
+    notes.push(
+      'Methods that the platform calls, such as [Symbol.iterator], are advised only if they carry @Intercept or an annotation themselves.',
+    );
+  }
+  const hasChain = candidates.some(({ verdict }) => verdict !== false);
+  return [
+    ...notes,
+    ...(hasChain ? bypassNotes(method) : []),
+    ...registrationNotes(kernel, method, candidates),
+  ];
+}

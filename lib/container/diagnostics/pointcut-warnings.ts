@@ -1,0 +1,177 @@
+import { BeanMethod } from '../../annotation/bean-method.js';
+import { lineage } from '../../annotation/classes.js';
+import { allRecords } from '../../annotation/lookup.js';
+import type { Advisor } from '../../aop/advisor.js';
+import { didYouMean } from '../../errors/near-matches.js';
+import { listed } from '../../errors/report.js';
+import { flatten, textOf } from '../../pointcut/matcher.js';
+import type { Matcher, NameReference, TermMatcher } from '../../pointcut/matcher.js';
+import { heldAnnotations, wantedTerms } from './annotations.js';
+import type { Warning } from './reports.js';
+import type { SurveyedBean } from './surveyed-bean.js';
+import { someOf, toWarning } from './text.js';
+
+/** All that pointcuts can be held against. */
+interface World {
+  readonly beans: readonly SurveyedBean[];
+  readonly names: Record<NameReference['kind'], ReadonlySet<string>>;
+  /** The beans that may turn out to have other classes, annotations or methods. */
+  readonly unsettled: readonly SurveyedBean[];
+}
+
+const ABSENCES = {
+  class: 'No known bean is of a class',
+  annotation: 'No known bean carries an annotation',
+  bean: 'No known bean is',
+};
+const UNSEEN_CURE = 'A class that no registered bean needs is known only once it is registered.';
+
+function worldOf(beans: readonly SurveyedBean[]): World {
+  const types = [...new Set(beans.map(({ type }) => type))];
+  const names = {
+    class: new Set([Object, ...types.flatMap(lineage)].map(({ name }) => name)),
+    annotation: new Set(types.flatMap(allRecords).map(({ mark }) => mark.name)),
+    bean: new Set(beans.map(({ definition }) => definition.name)),
+  };
+  const unsettled = beans.filter((bean) => !bean.exemption && (bean.isOpaque || bean.fields[0]));
+  return { beans, names, unsettled };
+}
+
+/** The verdict on any method of a bean, as far as the bean's name settles it. */
+function verdictByName(matcher: Matcher, beanName: string): boolean | undefined {
+  if (matcher.kind === 'term' && matcher.text.startsWith('bean'))
+    return matcher.decide(new BeanMethod(beanName, Object, '', undefined)) === true;
+  if (matcher.kind === 'not') {
+    const verdict = verdictByName(matcher.of, beanName);
+    return verdict === undefined ? undefined : !verdict;
+  }
+  if (!('parts' in matcher)) return undefined;
+  const decisive = matcher.kind === 'or';
+  const verdicts = matcher.parts.map((part) => verdictByName(part, beanName));
+  if (verdicts.includes(decisive)) return decisive;
+  return verdicts.includes(undefined) ? undefined : !decisive;
+}
+
+/** The beans that a pointcut may yet turn out to match. */
+function hopesOf(matcher: Matcher, { unsettled }: World): SurveyedBean[] {
+  return unsettled.filter(({ definition }) => verdictByName(matcher, definition.name) !== false);
+}
+
+/** Whether a pointcut picks out a bean by its name or class, before its methods can be known. */
+function aimsAt(matcher: Matcher, { definition, type, isOpaque }: SurveyedBean): boolean {
+  const classes = lineage(type).map(({ name }) => name);
+  const isAimed = (term: TermMatcher): boolean =>
+    verdictByName(term, definition.name) === true ||
+    classes.some((name) => term.text.split(/[^\p{ID_Continue}$]+/u).includes(name));
+  return isOpaque && wantedTerms(matcher).some(isAimed);
+}
+
+function doubts(hopes: readonly SurveyedBean[]): string[] {
+  if (hopes.length === 0) return [];
+  const labels = someOf(hopes.map(({ definition }) => definition.label));
+  return [`This may be wrong: what ${labels} will hold is not known before it is built.`];
+}
+
+/** The names that a pointcut spells and no bean has. A class in `args(...)` need not be a bean. */
+function unknownNames(matcher: Matcher, { names }: World): (NameReference & { near: string[] })[] {
+  const spelt = flatten(matcher).flatMap((term) =>
+    term.kind === 'term' && !term.text.startsWith('args') ? (term.names ?? []) : [],
+  );
+  return [...new Map(spelt.map((each) => [`${each.kind} ${each.name}`, each])).values()]
+    .filter(({ kind, name }) => !names[kind].has(name))
+    .map(({ kind, name }) => ({ kind, name, near: didYouMean(name, names[kind]) }));
+}
+
+function absence({ kind, name }: NameReference): string {
+  return `${ABSENCES[kind]} named ${name}.`;
+}
+
+/** The aspect, or the interceptor, that a piece of advice belongs to. */
+function ownerOf({ origin, source }: Advisor): string {
+  return origin === 'aspect' ? source.split('.')[0]! : source;
+}
+
+function unmatched(advisor: Advisor, world: World): Warning[] {
+  const matcher = advisor.matcher!;
+  const hopes = hopesOf(matcher, world);
+  if (hopes.some((bean) => aimsAt(matcher, bean))) return [];
+  const exempt = world.beans
+    .filter(({ role }) => role === undefined)
+    .filter(({ selections }) => [...selections.values()].flat().some((c) => c.advisor === advisor))
+    .map(({ definition, exemption }) => `${definition.label} ${exemption!.reason}`);
+  return [
+    toWarning([ownerOf(advisor)], {
+      code: 'UNMATCHED_POINTCUT',
+      fact: `The pointcut of ${advisor.source} matches no known method: ${textOf(matcher)}`,
+      details: [
+        ...unknownNames(matcher, world).map(absence),
+        ...listed('It would match in', exempt),
+        ...doubts(hopes),
+      ],
+      cure: `Ask container.explain(Class, 'method') which term fails. ${UNSEEN_CURE}`,
+    }),
+  ];
+}
+
+function misnamed(advisor: Advisor, isIdle: boolean, world: World): Warning[] {
+  const matcher = advisor.matcher!;
+  return (
+    unknownNames(matcher, world)
+      // With nothing near it, an annotation is merely unused, and an idle pointcut has its own warning.
+      .filter(({ kind, near }) => near.length > 0 || (!isIdle && kind !== 'annotation'))
+      .map((reference) =>
+        toWarning([ownerOf(advisor)], {
+          code: 'UNKNOWN_NAME',
+          fact: absence(reference),
+          details: [
+            ...reference.near,
+            `It is in the pointcut of ${advisor.source}${isIdle ? ', which matches no known method' : ''}: ${textOf(matcher)}`,
+            ...(reference.kind === 'bean' ? [] : doubts(hopesOf(matcher, world))),
+          ],
+          cure: `Correct the name. ${UNSEEN_CURE}`,
+        }),
+      )
+  );
+}
+
+/** The annotations that a typed matcher looks for, if no bean carries any of them. */
+function unusedAnnotations({ matcher }: Advisor, { beans, names }: World): string[] {
+  const sample = beans.find(({ methods }) => methods.length > 0)?.methods[0];
+  const held = sample ? heldAnnotations(matcher!, sample) : [];
+  return held.some((name) => names.annotation.has(name)) ? [] : held;
+}
+
+/** One warning for a whole aspect, and none if another part of it is in use. */
+function unused(owner: string, annotations: readonly string[], world: World): Warning {
+  const names = [...new Set(annotations)].map((name) => `@${name}`).join(' or ');
+  return toWarning([owner], {
+    code: 'UNUSED_ANNOTATION',
+    fact: `No known bean carries ${names}, so ${owner} has nothing to do.`,
+    details: doubts(world.unsettled.filter(({ isOpaque }) => isOpaque)),
+    cure: `Put ${names} on a method, or leave ${owner} out. ${UNSEEN_CURE}`,
+  });
+}
+
+/** `matches` has the advisors that apply to at least one method. */
+export function pointcutWarnings(
+  advisors: readonly Advisor[],
+  matches: ReadonlyMap<Advisor, number>,
+  beans: readonly SurveyedBean[],
+): Warning[] {
+  const world = worldOf(beans);
+  const busy = new Set(
+    [...matches.keys()].filter(({ origin }) => origin === 'aspect').map(ownerOf),
+  );
+  const waiting = new Map<string, string[]>();
+  const warnings = advisors.flatMap((advisor) => {
+    const isIdle = !matches.has(advisor);
+    const misspelt = misnamed(advisor, isIdle, world);
+    if (!isIdle || misspelt.length > 0) return misspelt;
+    const annotations = unusedAnnotations(advisor, world);
+    if (annotations.length === 0) return unmatched(advisor, world);
+    const owner = ownerOf(advisor);
+    if (!busy.has(owner)) waiting.set(owner, [...(waiting.get(owner) ?? []), ...annotations]);
+    return [];
+  });
+  return [...warnings, ...[...waiting].map(([owner, names]) => unused(owner, names, world))];
+}
