@@ -29,6 +29,7 @@ export { BeanPostProcessor } from './container/declarations/post-processor.js';
 export type { Provider } from './container/declarations/provider.js';
 export { Aspect, Configuration, Injectable } from './container/declarations/stereotypes.js';
 export { token, type NamedToken, type Token } from './container/declarations/token.js';
+export type { Explanation, Inspection, Warning } from './container/diagnostics/reports.js';
 export { EventPublisher } from './container/events.js';
 export type { AnnotatedElement } from './container/find-annotated.js';
 export { ProxybeansError, type Problem } from './errors/proxybeans-error.js';
