@@ -9,12 +9,20 @@ export interface ParameterAnnotation<T> {
   readonly value: T;
 }
 
+export interface MemberAnnotation<T> {
+  readonly kind: 'method' | 'field';
+  readonly member: MemberKey;
+  readonly value: T;
+}
+
 /** The reading side of an annotation. `subject` is a class, a bare object or a proxy. */
 export interface AnnotationReader<T = unknown> {
   /** The member's value, else the class's. A field has only its own. */
   read(subject: object, member?: MemberKey): T | undefined;
   /** Like `read`, with every value of a repeatable annotation, from the top down. */
   readAll(subject: object, member?: MemberKey): readonly T[];
+  /** Every method and field that carries it, in source order and the base classes' first. */
+  readMembers(subject: object): readonly MemberAnnotation<T>[];
   /** The values on a method's parameters; without `method`, on the constructor's. */
   readParameters(subject: object, method?: MemberKey): readonly ParameterAnnotation<T>[];
 }

@@ -16,9 +16,9 @@ import type {
   AnnotationReader,
 } from './annotation.js';
 import { classOf, isObject, prototypeOf, type Class, type MemberKey } from './classes.js';
-import { allRecords, parameterRecords, recordsAt } from './lookup.js';
+import { allRecords, memberRecords, parameterRecords, recordsAt } from './lookup.js';
 import { recorder, type Mark } from './records.js';
-import { refuseBareUse, type Decorator } from './site.js';
+import { guardBareClassUse, refuseBareUse, type Decorator } from './site.js';
 
 const TARGETS = ['class', 'method', 'field', 'parameter'] as const;
 
@@ -89,6 +89,12 @@ function readerOf<T>(mark: Mark<T>): AnnotationReader<T> {
   return {
     readAll,
     read: (subject, member) => readAll(subject, member)[0],
+    readMembers: (subject) =>
+      memberRecords(typeOf(subject), mark).map(({ kind, member, value }) => ({
+        kind: kind as 'method' | 'field',
+        member: member!,
+        value,
+      })),
     readParameters: (subject, method) =>
       parameterRecords(typeOf(subject), mark, method).map(({ index, value }) => ({
         index: index!,
@@ -122,7 +128,11 @@ export function createAnnotation(
   checkOptions(`createAnnotation('${name}')`, options, OPTION_RULES);
   const annotation = (...args: unknown[]): Decorator => {
     refuseBareUse(name, args);
-    return recorder(mark, () => withDefaults(args[0], options.defaults));
+    return guardBareClassUse(
+      name,
+      args,
+      recorder(mark, () => withDefaults(args[0], options.defaults)),
+    );
   };
   const mark: AnnotationMark = {
     name,

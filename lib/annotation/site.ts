@@ -100,6 +100,25 @@ export function refuseBareUse(name: string, args: readonly unknown[]): void {
   if (asStandard || asLegacyMember || asLegacyParameter) throw bareUse(name, args);
 }
 
+/**
+ * `@Name class Stock {}` looks just like `Name(Stock)`, and leaves the decorator in the class's
+ * place. That cannot be refused at once, so the decorator says so when it is used as the class.
+ */
+export function guardBareClassUse(
+  name: string,
+  args: readonly unknown[],
+  decorator: Decorator,
+): Decorator {
+  const [type] = args;
+  if (args.length !== 1 || !isClass(type)) return decorator;
+  const guarded = function (...site: Parameters<Decorator>): void {
+    if (new.target !== undefined) throw bareUse(name, args);
+    decorator(...site);
+  };
+  const value = `${nameOf(type)} (whose @${name} has no parentheses)`;
+  return Object.defineProperty(guarded, 'name', { value });
+}
+
 export function bareUse(name: string, args: readonly unknown[]): Error {
   const site = siteOf(name, args);
   return toError({

@@ -22,6 +22,7 @@ export interface Forwarding {
 const PROBES = new Set<MemberKey>([
   'then',
   'constructor',
+  'hasOwnProperty',
   Symbol.toStringTag,
   Symbol.toPrimitive,
   Symbol.for('nodejs.util.inspect.custom'),

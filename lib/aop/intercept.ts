@@ -8,7 +8,7 @@ import {
 import { lineage, nameOf, type Class, type MemberKey } from '../annotation/classes.js';
 import { allRecords } from '../annotation/lookup.js';
 import { ownRecordsOf, recorder, type Mark } from '../annotation/records.js';
-import { refuseBareUse, type Decorator } from '../annotation/site.js';
+import { guardBareClassUse, refuseBareUse, type Decorator } from '../annotation/site.js';
 import { aNumber, checkOptions, describeValue, invalidArgument } from '../errors/arguments.js';
 import type { Advisor } from './advisor.js';
 import type { Interceptor, InterceptorObject, InterceptorSource } from './join-point.js';
@@ -80,12 +80,13 @@ export function Intercept(
   const hasOptions = args.length > 1 && typeof last === 'object' && !hasInvoke(last);
   const options = hasOptions ? last : undefined;
   const interceptors = hasOptions ? args.slice(0, -1) : args;
-  return recorder(INTERCEPT, (place) => {
+  const decorator = recorder(INTERCEPT, (place) => {
     if (interceptors.length === 0) {
       throw invalidArgument(`${place} has no interceptor.`, 'Pass at least one.');
     }
     return interceptors.map((interceptor) => useInterceptor(place, interceptor, options));
   });
+  return guardBareClassUse(INTERCEPT.name, args, decorator);
 }
 
 /**

@@ -96,5 +96,12 @@ export function textOf(matcher: Matcher): string {
 export function failedTerms(matcher: Matcher, method: BeanMethod): string[] {
   if (decide(matcher, method) !== false) return [];
   if (!('parts' in matcher)) return [textOf(matcher)];
-  return matcher.parts.flatMap((part) => failedTerms(part, method));
+  return matcher.parts.flatMap((part) => {
+    try {
+      return failedTerms(part, method);
+    } catch {
+      // A user's predicate may rely on an earlier term, which has already ruled the method out.
+      return [];
+    }
+  });
 }

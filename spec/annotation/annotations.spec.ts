@@ -68,6 +68,14 @@ describe('an annotation', () => {
     ).to.deep.equal([['top', 'bottom'], ['sub'], ['class']]);
   });
 
+  it('lists the members that carry it', () => {
+    expect(Role.readMembers(new Sub())).to.deep.equal([
+      { kind: 'field', member: 'field', value: 'field' },
+      { kind: 'method', member: 'overridden', value: 'method' },
+      { kind: 'method', member: 'replaced', value: 'sub' },
+    ]);
+  });
+
   it('is read from advice, with those of the parameters', () => {
     const container = new Container().intercept(Role, (call) => [
       call.annotation(Role),

@@ -158,13 +158,14 @@ describe('override', () => {
 
   it('gives the replacement the other tokens and the name of the bean it replaces', () => {
     const useValue = new FakeMailer();
-    const container = new Container()
-      .register(SmtpMailer)
-      .override({ provide: SmtpMailer, useValue });
-    expect([
-      container.get(Sender),
-      container.get(named(Mailer, 'smtpMailer')),
-    ]).to.have.ordered.members([useValue, useValue]);
+    const replacement = { provide: SmtpMailer, useValue };
+    for (const container of [
+      new Container().register(SmtpMailer).override(replacement),
+      new Container().override(replacement).register(SmtpMailer),
+    ]) {
+      expect(container.get(Sender)).to.equal(useValue);
+      expect(container.get(named(Mailer, 'smtpMailer'))).to.equal(useValue);
+    }
   });
 
   it('replaces a class that would be registered on first need, also after validate', () => {

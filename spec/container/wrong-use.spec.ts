@@ -79,6 +79,20 @@ describe('a misplaced decorator', () => {
     });
   }
 
+  it('is refused on first use when it has replaced a class, for want of parentheses', () => {
+    const Stock = loose(Timed)(class Stock {});
+    expectError(
+      thrownBy(() => new Stock()),
+      'INVALID_DECORATOR',
+      '@Timed on Stock has no parentheses.',
+    );
+    expectError(
+      thrownBy(() => new Container().get(Stock)),
+      'MISSING_BEAN',
+      '@Timed has no parentheses',
+    );
+  });
+
   const wrongArguments: [unknown, string, string][] = [
     [
       Injectable(loose({ scope: 'transient' })),

@@ -89,7 +89,10 @@ export function provider<T>(dependency: Dependency<T>): Injection<() => T> {
 }
 
 /** A value from the container's `properties`. A dotted key also reaches into nested objects. */
-export function property<T = string>(key: string, options: PropertyOptions<T> = {}): Injection<T> {
+export function property<T = string>(
+  key: string,
+  options: PropertyOptions<T> = {},
+): Injection<NoInfer<T>> {
   checkArgument('The key given to property()', key, aName);
   checkOptions(`property('${key}')`, options, { default: anything, parse: aFunction });
   return new Injection({ kind: 'property', key, options });

@@ -34,20 +34,24 @@ export interface FactoryProvider<T, D extends Deps> extends BeanOptions {
 type ValueOf<P> = P extends { provide: infer K extends Token } ? Resolved<K> : unknown;
 type ArgsOf<P, Otherwise> = P extends { deps: infer D extends Deps } ? ResolvedAll<D> : Otherwise;
 
+type Requirement<P> = P extends { useClass: unknown }
+  ? { useClass: new (...args: ArgsOf<P, never[]>) => ValueOf<P> }
+  : P extends { useFactory: unknown }
+    ? {
+        useFactory: (...args: ArgsOf<P, []>) => ValueOf<P> | Promise<ValueOf<P>>;
+        destroy?: (bean: ValueOf<P>) => unknown;
+      }
+    : P extends { useValue: unknown }
+      ? { useValue: ValueOf<P> }
+      : P extends { useExisting: unknown }
+        ? { useExisting: Token<ValueOf<P>> | string | symbol }
+        : unknown;
+
 /** What a provider must also be, for its parts to agree with its token and with each other. */
 export type Consistent<P> = Provider extends P
   ? unknown
   : P extends readonly unknown[]
     ? { [K in keyof P]: Consistent<P[K]> }
-    : P extends { useClass: unknown }
-      ? { useClass: new (...args: ArgsOf<P, never[]>) => ValueOf<P> }
-      : P extends { useFactory: unknown }
-        ? {
-            useFactory: (...args: ArgsOf<P, []>) => ValueOf<P> | Promise<ValueOf<P>>;
-            destroy?: (bean: ValueOf<P>) => unknown;
-          }
-        : P extends { useValue: unknown }
-          ? { useValue: ValueOf<P> }
-          : P extends { useExisting: unknown }
-            ? { useExisting: Token<ValueOf<P>> | string | symbol }
-            : unknown;
+    : P extends Requirement<P>
+      ? unknown
+      : Omit<P, keyof Requirement<P>> & Requirement<P>;

@@ -189,7 +189,7 @@ export class Registry {
 
   /** A bean overridden under its own token hands on its other tokens, its name and its rank. */
   #replace(old: Definition, heir: Definition, overridden: readonly Identifier[]): void {
-    const wasRegistered = !this.#implicit.has(old.tokens[0]!) || this.#positions.has(old);
+    const wasRegistered = this.#implicit.get(old.tokens[0]!) !== old || this.#positions.has(old);
     this.remove(old);
     this.#replacements.set(old, heir);
     if (!overridden.includes(old.tokens[0]!) && !overridden.includes(old.type!)) return;

@@ -71,6 +71,7 @@ export class BeanBuilder {
   #adopt(result: unknown, args: readonly unknown[], inputs: readonly Slot[]): Slot {
     const isNew = this.definition.kind === 'factory' && isObject(result) && !isProxy(result);
     if (isNew && !args.includes(result)) return this.#initialize(result, args, inputs);
+    if (isObject(result) && !isProxy(result)) this.#announce(result);
     return this.#runLifecycle(result, undefined, [], (bean) =>
       isNew && bean === result ? this.#shapeOf(result).wrap(result, args) : bean,
     );
@@ -85,8 +86,7 @@ export class BeanBuilder {
     }
     if (shape.lateFields.length > 0) this.#fillLateFields(target, shape);
     const bean = shape.wrap(target, args);
-    if (services.watchers.size > 0)
-      for (const watcher of services.watchers) watcher(definition, target);
+    if (services.watchers.size > 0) this.#announce(target);
     const firstProcessor = parameters.length + fields.length;
     const hasLifecycle =
       inputs.length > firstProcessor ||
@@ -101,6 +101,10 @@ export class BeanBuilder {
       if (final === target) return bean;
       return isObject(final) && !isProxy(final) ? this.#shapeOf(final).wrap(final, args) : final;
     });
+  }
+
+  #announce(target: object): void {
+    for (const watcher of this.services.watchers) watcher(this.definition, target);
   }
 
   /** A field that the factory has set is left as it is. */
