@@ -1,0 +1,1 @@
+export { postgres, Postgres } from './postgres.js';

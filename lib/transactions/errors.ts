@@ -1,0 +1,132 @@
+import { describeThrown } from '../errors/arguments.js';
+import { ProxybeansError } from '../errors/proxybeans-error.js';
+import { listed, toError, toProblem, type Fault } from '../errors/report.js';
+
+/** Holds whatever was thrown, which may be `undefined`. */
+export interface Failure {
+  readonly cause: unknown;
+}
+
+/** A call was due to commit, and rolled back instead. `cause` is the first failure. */
+export class UnexpectedRollbackError extends ProxybeansError {
+  static {
+    this.prototype.name = 'UnexpectedRollbackError';
+  }
+}
+
+/** A call needs a transaction and has none, has one that it must not, or has outlived its own. */
+export class IllegalTransactionStateError extends ProxybeansError {
+  static {
+    this.prototype.name = 'IllegalTransactionStateError';
+  }
+}
+
+function unexpectedRollback(
+  owner: string,
+  reason: string,
+  cure: string,
+  failure: Failure | undefined,
+): Error {
+  const { code, message } = toProblem({
+    code: 'UNEXPECTED_ROLLBACK',
+    fact: `${owner} was rolled back, because ${reason}.`,
+    details: failure && [`The failure: ${describeThrown(failure.cause)}`],
+    cure,
+  });
+  return new UnexpectedRollbackError(code, message, failure);
+}
+
+export function vetoed(owner: string, participant: string, failure?: Failure): Error {
+  return unexpectedRollback(
+    owner,
+    `${participant} ${failure ? 'failed in' : 'set rollback-only on'} the same transaction`,
+    `To go on without the work of ${participant}, give it the propagation 'NESTED' or 'REQUIRES_NEW'.`,
+    failure,
+  );
+}
+
+export function aborted(owner: string, failure: Failure | undefined): Error {
+  return unexpectedRollback(
+    owner,
+    'a statement failed and the database aborted the transaction',
+    "Let the error through, or run the statement in a call with the propagation 'NESTED'.",
+    failure,
+  );
+}
+
+export function illegalState(
+  fact: string,
+  cure: string,
+  code: Fault['code'] = 'ILLEGAL_TRANSACTION_STATE',
+): Error {
+  return new IllegalTransactionStateError(code, toProblem({ code, fact, cure }).message);
+}
+
+export function ended(owner: string, attempt: string): Error {
+  return illegalState(
+    `${attempt} came after the transaction of ${owner} had ended.`,
+    `Await all work before ${owner} returns. Give work that must outlive it the propagation 'REQUIRES_NEW' or 'NOT_SUPPORTED'.`,
+    'TRANSACTION_ENDED',
+  );
+}
+
+export function timedOut(owner: string, timeout: number, waiter: string | undefined): Error {
+  return toError({
+    code: 'TRANSACTION_TIMEOUT',
+    fact: `${owner} passed its timeout of ${timeout} ms, and was rolled back.`,
+    details: waiter === undefined ? [] : [`Inside it, ${waiter} was waiting for a connection.`],
+    cure: 'Raise the timeout, or move slow work out of the transaction.',
+  });
+}
+
+export function noConnection(waiter: string, holder: string, why: number | Failure): Error {
+  const isTimeout = typeof why === 'number';
+  const reason = isTimeout ? `timeout after ${why} ms` : describeThrown(why.cause);
+  return toError(
+    {
+      code: 'CONNECTION_UNAVAILABLE',
+      fact: `${waiter} got no second connection while ${holder} holds one: ${reason}`,
+      cure: `Make the pool larger than the number of calls to ${holder} at one time, or let ${waiter} join its transaction.`,
+    },
+    isTimeout ? undefined : why,
+  );
+}
+
+export function stalled(waiter: string, holder: string, waited: number): Error {
+  return toError({
+    code: 'SAVEPOINT_STALLED',
+    fact: `${waiter} waited for the NESTED call ${holder} to end, which has run no statement for ${waited} ms.`,
+    cure: 'Do not let a NESTED call await work that began outside it. If it is only slow, raise waitTimeout.',
+  });
+}
+
+export function commitUncertain(owner: string, cause: unknown): Error {
+  return toError(
+    {
+      code: 'COMMIT_UNCERTAIN',
+      fact: `The connection was lost during the commit of ${owner}, which may or may not have taken effect: ${describeThrown(cause)}`,
+      cure: 'Look in the database before trying again.',
+    },
+    { cause },
+  );
+}
+
+export function callbacksFailed(owner: string, committed: boolean, errors: unknown[]): Error {
+  return toError(
+    {
+      code: committed ? 'AFTER_COMMIT_FAILED' : 'AFTER_ROLLBACK_FAILED',
+      fact: `${owner} ${committed ? 'committed' : 'rolled back'}, and then a callback failed.`,
+      details: listed('Failures', errors.map(describeThrown)),
+      cure: 'The outcome stands. Repeat only the work of the callback.',
+    },
+    { cause: errors.length === 1 ? errors[0] : new AggregateError(errors) },
+  );
+}
+
+export function notAsynchronous(signature: string, fault: string): Error {
+  return toError({
+    code: 'SYNC_TRANSACTION',
+    fact: `${signature} is @Transactional, but ${fault}.`,
+    cure: 'Declare it async and await its work, or keep @Transactional off it.',
+  });
+}

@@ -1,0 +1,7 @@
+export type { TransactionDriver } from './driver.js';
+export { IllegalTransactionStateError, UnexpectedRollbackError } from './errors.js';
+export { TransactionalEventListener } from './event-listener.js';
+export { TransactionManager, type TransactionManagerOptions } from './manager.js';
+export type { TransactionOptions } from './options.js';
+export { Transaction } from './transaction.js';
+export { Transactional, type TransactionalOptions } from './transactional.js';
