@@ -16,6 +16,8 @@ export interface Forwarding {
   find(): unknown;
   /** The bean, if it has been built. Never throws. */
   peek(): unknown;
+  /** Whether there is any bean to find: for a scoped proxy, whether a request is in progress. */
+  isReachable(): boolean;
 }
 
 /** What `await`, printing and test frameworks read from any value that they are handed. */
@@ -51,8 +53,7 @@ class ForwardingHandler extends ProxyControl implements ProxyHandler<object> {
     if (this.#overlay.has(key)) return this.#overlay.get(key)!.value;
     const forwarder = this.#forwarders.get(key) ?? this.#forwarderFor(key);
     if (forwarder !== undefined) return forwarder;
-    if (PROBES.has(key) && this.source.peek() === undefined)
-      return Reflect.get(this.#prototype, key);
+    if (this.#isProbe(key)) return Reflect.get(this.#prototype, key);
     const bean = this.#bean();
     const value: unknown = Reflect.get(bean, key);
     if (typeof value !== 'function') return value === bean ? this.proxy : value;
@@ -87,7 +88,7 @@ class ForwardingHandler extends ProxyControl implements ProxyHandler<object> {
 
   has(_front: object, key: MemberKey): boolean {
     if (key in this.#prototype) return true;
-    return (!PROBES.has(key) || this.source.peek() !== undefined) && key in this.#bean();
+    return !this.#isProbe(key) && key in this.#bean();
   }
 
   ownKeys(): MemberKey[] {
@@ -102,6 +103,12 @@ class ForwardingHandler extends ProxyControl implements ProxyHandler<object> {
   /** It stands for objects that are yet to be built, so it cannot be frozen. */
   preventExtensions(): boolean {
     return false;
+  }
+
+  /** Whether to answer from the class alone. Tools also look for marks of their own, under symbols. */
+  #isProbe(key: MemberKey): boolean {
+    if (PROBES.has(key)) return this.source.peek() === undefined;
+    return typeof key === 'symbol' && !this.source.isReachable();
   }
 
   #isMethod(key: MemberKey): boolean {

@@ -16,8 +16,8 @@ import type { Problem } from '../errors/proxybeans-error.js';
 import { compile, type Pointcut } from '../pointcut/pointcut.js';
 import { Autowirer } from './autowire.js';
 import type { Properties } from './declarations/bean-options.js';
-import { all, Injection, type Dependency, type Deps } from './declarations/dependency.js';
-import type { Consistent, FactoryProvider, Provider } from './declarations/provider.js';
+import { all, Injection, type Dependency } from './declarations/dependency.js';
+import type { Providers } from './declarations/provider.js';
 import { aToken, type Identifier, type Token } from './declarations/token.js';
 import { readProviders, valueDefinition } from './definitions/providers.js';
 import { tooLate } from './definitions/registry.js';
@@ -46,6 +46,8 @@ export interface RequestOptions {
   /** Values for request-scoped tokens. They are handed out as given, and never destroyed. */
   values?: readonly (readonly [Identifier, unknown])[];
 }
+
+type List = readonly unknown[];
 
 const DEFAULT_CLOSE_TIMEOUT = 10_000;
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -93,9 +95,9 @@ export class Container {
   }
 
   /** Adds classes, provider objects and arrays of them. Adding the same one again does nothing. */
-  register<const P extends readonly Provider[]>(...providers: P & NoInfer<Consistent<P>>): this;
-  register<T, const D extends Deps = []>(provider: FactoryProvider<T, D>): this;
-  register(...providers: unknown[]): this {
+  register<const P extends List, const D extends List, const K extends List>(
+    ...providers: Providers<P, D, K>
+  ): this {
     const { registry } = this.#kernel;
     return this.#change('register', () =>
       registry.register(readProviders('register()', providers, registry.properties)),
@@ -103,9 +105,9 @@ export class Container {
   }
 
   /** Replaces the beans of each provider's token, whether they are registered before or after. */
-  override<const P extends readonly Provider[]>(...providers: P & NoInfer<Consistent<P>>): this;
-  override<T, const D extends Deps = []>(provider: FactoryProvider<T, D>): this;
-  override(...providers: unknown[]): this {
+  override<const P extends List, const D extends List, const K extends List>(
+    ...providers: Providers<P, D, K>
+  ): this {
     const { registry } = this.#kernel;
     return this.#change('override', () =>
       registry.override(readProviders('override()', providers, registry.properties)),

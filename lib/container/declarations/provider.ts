@@ -23,18 +23,17 @@ export type Provider =
   | (Provides & { scope: 'request' })
   | readonly Provider[];
 
-/** One factory alone, in a form from which the compiler infers its parameters. */
-export interface FactoryProvider<T, D extends Deps> extends BeanOptions {
-  provide: Token<T>;
-  deps?: D;
-  useFactory: (...args: ResolvedAll<D>) => NoInfer<T | Promise<T>>;
-  destroy?: (bean: NoInfer<T>) => unknown;
-}
-
 type ValueOf<P> = P extends { provide: infer K extends Token } ? Resolved<K> : unknown;
 type ArgsOf<P, Otherwise> = P extends { deps: infer D extends Deps } ? ResolvedAll<D> : Otherwise;
 
-type Requirement<P> = P extends { useClass: unknown }
+/** A provider that is typed merely as a `Provider` has nothing left to check. */
+type Requirement<P> = P extends { provide: infer K }
+  ? Identifier extends K
+    ? unknown
+    : RecipeFor<P>
+  : unknown;
+
+type RecipeFor<P> = P extends { useClass: unknown }
   ? { useClass: new (...args: ArgsOf<P, never[]>) => ValueOf<P> }
   : P extends { useFactory: unknown }
     ? {
@@ -48,10 +47,32 @@ type Requirement<P> = P extends { useClass: unknown }
         : unknown;
 
 /** What a provider must also be, for its parts to agree with its token and with each other. */
-export type Consistent<P> = Provider extends P
-  ? unknown
+type Consistent<P> = Provider extends P
+  ? Provider
   : P extends readonly unknown[]
     ? { [K in keyof P]: Consistent<P[K]> }
-    : P extends Requirement<P>
-      ? unknown
-      : Omit<P, keyof Requirement<P>> & Requirement<P>;
+    : P extends Provider
+      ? P extends Requirement<P>
+        ? unknown
+        : Omit<P, keyof Requirement<P>> & Requirement<P>
+      : Provider;
+
+/** Gives the compiler types for unannotated parameters. It refuses nothing: `Consistent` does that. */
+type Having<Parts> = (Parts & BeanOptions) | object;
+
+/**
+ * The arguments of `register`. `P` is what was passed. `D` and `K` are each argument's `deps` and
+ * token, inferred apart so that they can type the parameters of `useFactory` and `destroy`.
+ */
+export type Providers<
+  P extends readonly unknown[],
+  D extends readonly unknown[],
+  K extends readonly unknown[],
+> = P & {
+  [I in keyof D]: Having<{
+    deps?: D[I];
+    useFactory?: (...args: D[I] extends Deps ? ResolvedAll<D[I]> : never[]) => unknown;
+  }>;
+} & {
+  [I in keyof K]: Having<{ provide: K[I]; destroy?: (bean: Resolved<K[I]>) => unknown }>;
+} & NoInfer<Consistent<P>>;

@@ -189,7 +189,10 @@ export class Engine {
       const link: Link = { kind: 'bean', definition };
       const description = `scoped proxy of ${definition.label}`;
       const find = (): unknown => this.now(link, 'caller');
-      slot = new Slot(createForwardingProxy({ description, type: definition.type, find, peek }));
+      const isReachable = (): boolean => this.requests.find() !== undefined;
+      slot = new Slot(
+        createForwardingProxy({ description, type: definition.type, find, peek, isReachable }),
+      );
       this.#scopedProxies.set(definition, slot);
     }
     return slot;
@@ -205,6 +208,7 @@ export class Engine {
         type: definition ? definition.type : Array,
         find: () => (bean ??= this.now(link, 'lasting bean')),
         peek: () => bean,
+        isReachable: () => true,
       }),
     );
   }
