@@ -9,7 +9,7 @@ const aPair: Rule = {
   accepts: (value) => Array.isArray(value) && value.length === 2 && aToken.accepts(value[0]),
 };
 
-function definitionFor(kernel: Kernel, token: Identifier): Definition {
+export function definitionFor(kernel: Kernel, token: Identifier): Definition {
   const { registry } = kernel;
   if (registry.answering(token).length === 0) {
     registry.register([

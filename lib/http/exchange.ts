@@ -1,10 +1,8 @@
-import { AsyncResource } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers';
-import type { BeanStore } from '../container/runtime/bean-store.js';
-import type { RequestScope } from '../container/runtime/request-scope.js';
+import type { Request, RequestScope } from '../container/runtime/request-scope.js';
 
 const EXCHANGE = Symbol('proxybeans.exchange');
 
@@ -13,9 +11,7 @@ type Emit = (this: Carrier, ...args: [event: string | symbol, ...rest: unknown[]
 
 /** One container's request. `outer` is that of another container, which opened its own earlier. */
 interface Opened {
-  readonly scope: RequestScope;
-  readonly beans: BeanStore | undefined;
-  readonly context: AsyncResource;
+  readonly request: Request;
   readonly end: () => void;
   readonly outer: Opened | undefined;
 }
@@ -56,31 +52,28 @@ export class Exchange {
     else if (response.socket === null) this.#watchConnection(request.socket);
   }
 
-  /** Takes over the request that is in progress in `scope`. The promise says when to end it. */
-  adopt(scope: RequestScope): Promise<void> {
-    return new Promise((end) => {
-      const context = new AsyncResource('proxybeans.http');
-      this.#opened = { scope, beans: scope.find(), context, end, outer: this.#opened };
-    });
+  /** Makes `request` the one that events run in. `end` is called when its time is up. */
+  adopt(request: Request, end: () => void): void {
+    this.#opened = { request, end, outer: this.#opened };
   }
 
-  /** The beans of the request that `scope` has opened for this exchange, if it has. */
-  beansIn(scope: RequestScope): BeanStore | undefined {
+  /** The request that `scope` has opened for this exchange, if it has. */
+  requestIn(scope: RequestScope): Request | undefined {
     let opened = this.#opened;
-    while (opened !== undefined && opened.scope !== scope) opened = opened.outer;
-    return opened?.beans;
+    while (opened !== undefined && opened.request.scope !== scope) opened = opened.outer;
+    return opened?.request;
   }
 
-  /** Calls `work` in the request. Code that is in it already keeps the rest of its context too. */
+  /** Calls `work` in the request. Other libraries' async contexts stay as they are. */
   run<This, Args extends unknown[], R>(
     work: (this: This, ...args: Args) => R,
     self: This,
     args: Args,
   ): R {
-    const opened = this.#opened;
-    return opened === undefined || opened.scope.find() === opened.beans
+    const request = this.#opened?.request;
+    return request === undefined
       ? work.apply(self, args)
-      : opened.context.runInAsyncScope(work as (...args: unknown[]) => R, self, ...args);
+      : request.scope.enter(request, Reflect.apply<This, Args, R>, work, self, args);
   }
 
   /** Keeps the request open, even past its response, until `release`. */
@@ -122,8 +115,10 @@ export class Exchange {
 
   static readonly #emitOnResponse: Emit = function (...args) {
     const exchange = this[EXCHANGE]!;
-    // The beans outlast these listeners: they are destroyed in a later microtask.
-    if (args[0] === 'close') exchange.#close(exchange.#response.writableFinished);
-    return exchange.run(exchange.#emitOfResponse, this, args);
+    try {
+      return exchange.run(exchange.#emitOfResponse, this, args);
+    } finally {
+      if (args[0] === 'close') exchange.#close(exchange.#response.writableFinished);
+    }
   };
 }

@@ -1,20 +1,22 @@
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
-import { kernelOf, type Container, type RequestOptions } from '../container/container.js';
+import { kernelOf, type Container } from '../container/container.js';
 import type { Kernel } from '../container/kernel.js';
-import { readRequestValues } from '../container/request-values.js';
+import { definitionFor, readRequestValues } from '../container/request-values.js';
+import type { Request as OpenRequest, RequestScope } from '../container/runtime/request-scope.js';
 import { aFunction, anArray, checkArgument, checkOptions } from '../errors/arguments.js';
 import { ProxybeansError } from '../errors/proxybeans-error.js';
 import { Exchange } from './exchange.js';
 import type { RequestScopeOptions } from './options.js';
 import { HttpRequest, HttpResponse } from './tokens.js';
 
-type Values = NonNullable<RequestOptions['values']>;
+type Values = ReturnType<typeof readRequestValues>;
 
 const NO_VALUES: Values = [];
 
+const openIn = (scope: RequestScope): OpenRequest => scope.open();
+
 /** Opens a container's request for each HTTP request. `Request` and `Response` are a framework's. */
 export class Gate<Request, Response> {
-  readonly #container: Container;
   readonly #kernel: Kernel;
   readonly #options: RequestScopeOptions<Request, Response>;
   readonly #valuesPlace: string;
@@ -26,7 +28,6 @@ export class Gate<Request, Response> {
   ) {
     this.#kernel = kernelOf(container, caller);
     checkOptions(caller, options, { values: aFunction, onError: aFunction });
-    this.#container = container;
     this.#options = { ...options };
     this.#valuesPlace = `The result of the option 'values' of ${caller}`;
   }
@@ -45,15 +46,10 @@ export class Gate<Request, Response> {
     const exchange = Exchange.of(incoming) ?? new Exchange(incoming, outgoing);
     try {
       const given = this.#valuesFor(request, response);
-      const beans = exchange.beansIn(requests);
-      if (beans !== undefined) {
-        for (const pair of readRequestValues(this.#kernel, given)) beans.supply(...pair);
-        return exchange;
-      }
-      const values: Values = [[HttpRequest, incoming], [HttpResponse, outgoing], ...given];
-      const open = (): Promise<void> =>
-        this.#container.runInRequest(() => exchange.adopt(requests), { values });
-      exchange.run(open, undefined, []).catch((error: unknown) => this.report(error, request));
+      const { beans } = exchange.requestIn(requests) ?? this.#open(exchange, request);
+      beans.supply(definitionFor(this.#kernel, HttpRequest), incoming);
+      beans.supply(definitionFor(this.#kernel, HttpResponse), outgoing);
+      for (const [definition, value] of given) beans.supply(definition, value);
       return exchange;
     } catch (error) {
       if (error instanceof ProxybeansError && error.code === 'CONTAINER_CLOSED') return undefined;
@@ -72,11 +68,25 @@ export class Gate<Request, Response> {
     }
   }
 
+  #open(exchange: Exchange, request: Request): OpenRequest {
+    const { requests } = this.#kernel.engine;
+    const opened = exchange.run(openIn, undefined, [requests]);
+    exchange.adopt(opened, () => {
+      try {
+        const teardown = requests.finish(opened);
+        if (teardown instanceof Promise) teardown.catch((error) => this.report(error, request));
+      } catch (error) {
+        void this.report(error, request);
+      }
+    });
+    return opened;
+  }
+
   #valuesFor(request: Request, response: Response): Values {
     if (this.#options.values === undefined) return NO_VALUES;
     const values = this.#options.values(request, response);
     checkArgument(this.#valuesPlace, values, anArray);
-    return values;
+    return readRequestValues(this.#kernel, values);
   }
 }
 

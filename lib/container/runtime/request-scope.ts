@@ -7,7 +7,7 @@ import { containerClosed } from './singleton-scope.js';
 
 type Teardown = TeardownFailure[] | Promise<TeardownFailure[]>;
 
-class Request {
+export class Request {
   readonly beans = new BeanStore();
   /** Set once its beans begin to be destroyed. */
   teardown: Teardown | undefined = undefined;
@@ -53,12 +53,27 @@ export class RequestScope {
   }
 
   run(work: () => unknown, values: readonly (readonly [Definition, unknown])[]): unknown {
+    const request = this.open();
+    for (const [definition, value] of values) request.beans.supply(definition, value);
+    return storage.run(request, this.#serve, request, work);
+  }
+
+  /** For a request that events drive. Its opener must `finish` it. */
+  open(): Request {
     if (this.#isClosing) throw containerClosed('open a request');
     const enclosing = storage.getStore();
     const request = new Request(this, enclosing?.scope === this ? enclosing.outer : enclosing);
-    for (const [definition, value] of values) request.beans.supply(definition, value);
     this.#open.add(request);
-    return storage.run(request, this.#serve, request, work);
+    return request;
+  }
+
+  enter<Args extends unknown[], R>(request: Request, work: (...args: Args) => R, ...args: Args): R {
+    return storage.run(request, work, ...args);
+  }
+
+  /** Destroys a request's beans. It throws, or returns a promise that rejects, if that fails. */
+  finish(request: Request): unknown {
+    return storage.run(request, () => this.#succeed(request, undefined));
   }
 
   /** Refuses new requests. The caller's own request, if it has one, will not be waited for. */
