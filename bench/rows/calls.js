@@ -5,7 +5,7 @@ import { checkInterceptorsRan, INTERCEPTION } from './interception.js';
 const PEERS = ['@loopback/context', '@aspectjs/core'];
 
 /** `loop(beans, count)` returns how many of its calls gave the right result. */
-function callRow({ title, types, loop, callsPerPass = 1, goals = {} }) {
+function callRow({ title, types, loop, callsPerPass = 1, goals = {}, schedule }) {
   const check = (right, count) => {
     assert.equal(right, count * callsPerPass);
     checkInterceptorsRan(count * callsPerPass);
@@ -17,6 +17,7 @@ function callRow({ title, types, loop, callsPerPass = 1, goals = {} }) {
   return {
     title,
     units: NANOSECONDS,
+    schedule,
     contenders: Object.fromEntries(
       Object.entries(INTERCEPTION).map(([name, advise]) => [name, contender(advise)]),
     ),
@@ -54,6 +55,7 @@ class AsyncCalculator {
 export const asyncCall = callRow({
   title: 'an awaited call of an async method through 3 pass-through interceptors',
   types: [AsyncCalculator],
+  schedule: { launches: 2 },
   async loop([calculator], count) {
     let right = 0;
     for (let i = 0; i < count; i++) if ((await calculator.add(i, 1)) === i + 1) right++;
@@ -104,6 +106,7 @@ export const mixedCalls = callRow({
   title: 'the same call, to 8 methods of 4 beans in turn',
   types: [Stock, Prices, Orders, Users],
   callsPerPass: 8,
+  schedule: { launches: 2 },
   loop([stock, prices, orders, users], count) {
     let right = 0;
     for (let i = 0; i < count; i++) {

@@ -1,5 +1,6 @@
 import { asyncCall, call, mixedCalls } from './calls.js';
 import { get } from './get.js';
+import { http } from './http.js';
 import { promise } from './promise.js';
 import { request } from './request.js';
 import { start } from './start.js';
@@ -23,4 +24,5 @@ export const ROWS = {
   tree,
   request,
   start,
+  http,
 };

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { decorateClass, decorateMethod, methodsOf } from '../support/decorate.js';
 
-const runs = { first: 0, second: 0, third: 0 };
+export const runs = { first: 0, second: 0, third: 0 };
 
 /** Throws unless each of the three interceptors has run `count` times since the last check. */
 export function checkInterceptorsRan(count) {

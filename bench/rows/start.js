@@ -3,7 +3,10 @@ import { setImmediate } from 'node:timers/promises';
 import { decorateClass, decorateMethod } from '../support/decorate.js';
 
 const ASPECTS = 50;
-/** Both sizes start this many beans in every round, warm-up included, so both are equally warm. */
+/**
+ * Both sizes start this many beans in every round, in one container or in ten, with no collection
+ * forced in between. So both are equally warm, and equally burdened by the garbage collector.
+ */
 const BEANS_PER_ROUND = 10_000;
 
 const named = (name, type) => Object.defineProperty(type, 'name', { value: name });
@@ -54,33 +57,29 @@ async function liveHeap() {
   return process.memoryUsage().heapUsed;
 }
 
-async function startOnce(size, proxybeans) {
-  const program = declareProgram(size, proxybeans);
-  const heapBefore = await liveHeap();
-  const began = performance.now();
-  const container = new proxybeans.Container().register(program.aspects, program.types);
-  await container.start();
-  const time = performance.now() - began;
-  const memory = ((await liveHeap()) - heapBefore) / 2 ** 20;
-
-  assert.equal(program.built, size);
-  program.types.forEach((type, index) => assert.equal(container.get(type).find(), index));
-  assert.deepEqual(program.advised, Array(ASPECTS).fill(size / ASPECTS));
+async function checkAndClose(container, { types, built, advised }) {
+  assert.equal(built, types.length);
+  types.forEach((type, index) => assert.equal(container.get(type).find(), index));
+  assert.deepEqual(advised, Array(ASPECTS).fill(types.length / ASPECTS));
   await container.close();
-  return { time, memory };
 }
 
 async function startsOf(size) {
   const proxybeans = await import('../../dist/index.js');
   const starts = BEANS_PER_ROUND / size;
   return async () => {
-    const mean = { time: 0, memory: 0 };
-    for (let count = 0; count < starts; count++) {
-      const { time, memory } = await startOnce(size, proxybeans);
-      mean.time += time / starts;
-      mean.memory += memory / starts;
+    const programs = Array.from({ length: starts }, () => declareProgram(size, proxybeans));
+    const containers = [];
+    const heapBefore = await liveHeap();
+    const began = performance.now();
+    for (const { aspects, types } of programs) {
+      containers.push(new proxybeans.Container().register(aspects, types));
+      await containers.at(-1).start();
     }
-    return mean;
+    const time = performance.now() - began;
+    const memory = ((await liveHeap()) - heapBefore) / 2 ** 20;
+    for (const program of programs) await checkAndClose(containers.shift(), program);
+    return { time: time / starts, memory: memory / starts };
   };
 }
 
