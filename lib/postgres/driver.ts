@@ -1,52 +1,43 @@
 import type { Pool, PoolClient } from 'pg';
-import { sendCancelRequest } from '../transactions/cancel-request.js';
+import { aborted } from '../transactions/errors.js';
 import type { TransactionDriver } from '../transactions/index.js';
+import { sendCancelRequest } from '../transactions/pg/cancel-request.js';
+import { PgSession, savepointsBy, sessionOf } from '../transactions/pg/session.js';
 
-/** The error that ended a client's connection. */
-const losses = new WeakMap<PoolClient, Error>();
 const drivers = new WeakMap<Pool, TransactionDriver<PoolClient>>();
 
-function noteLoss(this: PoolClient, error: Error): void {
-  if (!losses.has(this)) losses.set(this, error);
-}
-
-/** Throws the error that ended the connection, where pg would say only "not queryable". */
-export function live(client: PoolClient): PoolClient {
-  const loss = losses.get(client);
-  if (loss) throw loss;
-  return client;
+function send(client: PoolClient, sql: string): Promise<unknown> {
+  return sessionOf(client).run(() => client.query(sql));
 }
 
 function createDriver(pool: Pool): TransactionDriver<PoolClient> {
   return {
-    // The pool does not listen to a client that is checked out, and an unheard error ends the process.
+    // By callback, since an error may follow in the very packet that completes the login.
     connect: () =>
       new Promise((resolve, reject) => {
-        // By callback, since an error may follow in the very packet that completes the login.
-        pool.connect((error, client) =>
-          error ? reject(error) : resolve(client!.on('error', noteLoss)),
-        );
+        pool.connect((error, client) => {
+          if (error) return reject(error);
+          new PgSession(client!);
+          resolve(client!);
+        });
       }),
     release(client, broken) {
+      sessionOf(client).detach();
       client.release(broken);
-      client.off('error', noteLoss);
     },
-    begin: (client, { isolation, readOnly }) =>
-      live(client).query(
-        `BEGIN${isolation ? ` ISOLATION LEVEL ${isolation}` : ''}${readOnly ? ' READ ONLY' : ''}`,
-      ),
+    begin(client, { isolation, readOnly }) {
+      sessionOf(client).isInTransaction = true;
+      const level = isolation ? ` ISOLATION LEVEL ${isolation}` : '';
+      return send(client, `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`);
+    },
     async commit(client) {
+      // PostgreSQL reports no error when it answers COMMIT by rolling back.
       const { command } = await client.query('COMMIT');
-      return command === 'ROLLBACK' ? 'rolledBack' : 'committed';
+      if (command === 'ROLLBACK') throw aborted('The transaction', undefined);
     },
     rollback: (client) => client.query('ROLLBACK'),
-    savepoints: {
-      create: (client, name) => live(client).query(`SAVEPOINT ${name}`),
-      release: (client, name) => live(client).query(`RELEASE SAVEPOINT ${name}`),
-      rollback: (client, name) =>
-        live(client).query(`ROLLBACK TO SAVEPOINT ${name}; RELEASE SAVEPOINT ${name}`),
-    },
-    check: (client) => live(client).query('SELECT 1'),
+    savepoints: savepointsBy(send),
+    check: (client) => sessionOf(client).check(),
     cancel: sendCancelRequest,
   };
 }

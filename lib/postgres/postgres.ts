@@ -3,7 +3,8 @@ import { checkArgument, checkOptions, type Rule } from '../errors/arguments.js';
 import type { Provider } from '../index.js';
 import { TransactionManager, type TransactionManagerOptions } from '../transactions/index.js';
 import { MANAGER_RULES } from '../transactions/manager.js';
-import { driverOf, live } from './driver.js';
+import { sessionOf } from '../transactions/pg/session.js';
+import { driverOf } from './driver.js';
 
 /** Runs statements in the current transaction, and on the pool outside one. */
 export abstract class Postgres {
@@ -53,7 +54,7 @@ class PooledPostgres extends Postgres {
   }
 
   withClient<T>(work: (client: PoolClient) => Promise<T>): Promise<T> {
-    return this.#manager.use((client) => work(live(client)));
+    return this.#manager.use((client) => sessionOf(client).run(() => work(client)));
   }
 }
 

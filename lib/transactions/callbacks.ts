@@ -23,6 +23,10 @@ export class Callbacks {
     return this.#entries.some((entry) => entry.unit === unit);
   }
 
+  get hasBeforeCommit(): boolean {
+    return this.#entries.some(({ phase }) => phase === 'beforeCommit');
+  }
+
   /** Runs those that are added meanwhile too. The first failure stops it. */
   async beforeCommit(): Promise<void> {
     for (const { phase, unit, callback } of this.#entries) {

@@ -20,7 +20,7 @@ export interface TransactionDriver<C = unknown> {
   /** Called once for each connection. If `broken`, close it instead of using it again. */
   release(connection: C, broken: boolean): unknown;
   begin(connection: C, options: BeginOptions): Promise<unknown>;
-  /** Gives `'rolledBack'` if the database answered by rolling back. Other results are ignored. */
+  /** Rejects unless it committed. */
   commit(connection: C): Promise<unknown>;
   /** Also called after a failed `begin` or `commit`. */
   rollback(connection: C): Promise<unknown>;
@@ -31,7 +31,10 @@ export interface TransactionDriver<C = unknown> {
     /** Undoes the work since the savepoint, and removes it. */
     rollback(connection: C, name: string): Promise<unknown>;
   };
-  /** Asked after a statement has failed: rejects if the transaction can no longer commit. */
+  /**
+   * Asked before a commit or the release of a savepoint: rejects if the transaction is lost. It is
+   * for databases such as PostgreSQL, where one failed statement aborts the whole transaction.
+   */
   check?(connection: C): Promise<unknown>;
   /** Stops the running statement when time is up. The connection is then released as broken. */
   cancel?(connection: C): unknown;

@@ -48,8 +48,8 @@ export function vetoed(owner: string, participant: string, failure?: Failure): E
 export function aborted(owner: string, failure: Failure | undefined): Error {
   return unexpectedRollback(
     owner,
-    'a statement failed and the database aborted the transaction',
-    "Let the error through, or run the statement in a call with the propagation 'NESTED'.",
+    'the database had aborted the transaction',
+    "To go on after a statement that may fail, run it in a call with the propagation 'NESTED'.",
     failure,
   );
 }

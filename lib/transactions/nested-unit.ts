@@ -34,7 +34,7 @@ export class NestedUnit extends Unit {
       this.#name = name;
       parent.requireOpen(this.owner);
     } catch (error) {
-      this.refuseWork(error);
+      this.refuseWork(() => error);
       throw error;
     } finally {
       this.turns.pass();
@@ -55,7 +55,8 @@ export class NestedUnit extends Unit {
   async #end(wantsCommit: boolean): Promise<void> {
     let isReleased = false;
     try {
-      if (this.parent.child !== this) return this.refuseWork(ended(this.owner, 'A statement'));
+      if (this.parent.child !== this)
+        return this.refuseWork(() => ended(this.owner, 'A statement'));
       await this.drain();
       if (!wantsCommit || !(await this.mayCommit())) return;
       await this.#send('release').catch((cause: unknown) => {

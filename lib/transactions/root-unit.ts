@@ -2,7 +2,7 @@ import { Callbacks } from './callbacks.js';
 import { connect, release } from './connect.js';
 import { enter, type Scope } from './context.js';
 import type { TransactionDriver } from './driver.js';
-import { aborted, callbacksFailed, commitUncertain, ended, timedOut } from './errors.js';
+import { callbacksFailed, commitUncertain, ended, timedOut } from './errors.js';
 import { beginOptions, type TransactionOptions } from './options.js';
 import { attempt, ignore, within } from './promises.js';
 import { Unit } from './unit.js';
@@ -30,7 +30,7 @@ export class RootUnit extends Unit {
   /** `apart` is the owner's scope without this transaction: where it connects, and calls back. */
   constructor(
     private readonly apart: Scope,
-    private readonly options: TransactionOptions,
+    readonly options: TransactionOptions,
     readonly waitTimeout: number,
   ) {
     super(apart.name);
@@ -48,7 +48,7 @@ export class RootUnit extends Unit {
         this.run((connection) => this.driver.begin(connection, beginOptions(this.options))),
       );
     } catch (error) {
-      this.refuseWork(error);
+      this.refuseWork(() => error);
       throw error;
     } finally {
       this.turns.pass();
@@ -97,15 +97,17 @@ export class RootUnit extends Unit {
       this.#timer = setTimeout(() => {
         this.expiry = timedOut(this.owner, timeout, this.waiter);
         reject(this.expiry);
-        this.refuseWork(this.expiry);
+        this.refuseWork(() => this.expiry);
       }, timeout);
     });
   }
 
   async #prepare(): Promise<boolean> {
-    await this.child?.rollback();
-    if (!(await this.mayCommit())) return false;
-    await enter(this.scope, () => this.callbacks.beforeCommit());
+    if (this.callbacks.hasBeforeCommit) {
+      await this.child?.rollback();
+      if (!(await this.mayCommit())) return false;
+      await enter(this.scope, () => this.callbacks.beforeCommit());
+    }
     await this.drain();
     return this.mayCommit();
   }
@@ -113,24 +115,21 @@ export class RootUnit extends Unit {
   async #commit(): Promise<void> {
     // A commit is never interrupted, since its outcome would then be unknown.
     clearTimeout(this.#timer);
-    let answer: unknown;
     try {
-      answer = await this.run((connection) => this.driver.commit(connection));
+      await this.run((connection) => this.driver.commit(connection));
     } catch (error) {
       const hasAnswered = await this.#undo();
       await this.#callBack(true);
       throw hasAnswered ? error : commitUncertain(this.owner, error);
     }
-    if (answer !== 'rolledBack') return this.#release(false);
-    await this.rollback();
-    throw aborted(this.owner, this.failure);
+    await this.#release(false);
   }
 
   /** Rolls back and lets go of the connection. Gives whether the connection was sound. */
   async #undo(): Promise<boolean> {
     this.isRolledBack = true;
     if (this.#held === undefined) {
-      this.refuseWork(ended(this.owner, 'A statement'));
+      this.refuseWork(() => ended(this.owner, 'A statement'));
       return true;
     }
     const { connection } = this.#held;

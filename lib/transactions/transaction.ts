@@ -1,18 +1,24 @@
 import { aFunction, checkArgument } from '../errors/arguments.js';
 import type { Outcome, Phase } from './callbacks.js';
 import { innermostScope, scopeOf, type Scope } from './context.js';
-import type { RootUnit } from './root-unit.js';
+import type { BeginOptions } from './driver.js';
+import { beginOptions } from './options.js';
 import type { Unit } from './unit.js';
 
-/** A transaction in progress. The calls that join it or nest in it all see the same object. */
+/** A transaction in progress. Calls that join it see the same object; a `NESTED` call has its own. */
 export abstract class Transaction {
   /** The innermost transaction of the running code, or `undefined` outside one. */
   static current(): Transaction | undefined {
     return transactionOf(innermostScope());
   }
 
-  /** For whatever should last as long as the transaction. */
+  /** For whatever should last as long as the transaction. `NESTED` calls share it. */
   abstract readonly attributes: Map<unknown, unknown>;
+  /** What it was begun with, spelled as in SQL. `undefined` is the database's default. */
+  abstract readonly isolation: BeginOptions['isolation'];
+  abstract readonly readOnly: boolean;
+  /** Whether it is marked for rollback, or a failed statement has aborted it. */
+  abstract readonly isRollbackOnly: boolean;
 
   /**
    * Has the work rolled back with no error thrown; in a `NESTED` call, only that call's work. From
@@ -30,19 +36,30 @@ export abstract class Transaction {
   abstract afterCompletion(callback: (outcome: Outcome) => unknown): void;
 }
 
-class OpenTransaction extends Transaction {
-  readonly attributes = new Map<unknown, unknown>();
-  readonly #root: RootUnit;
+class UnitTransaction extends Transaction {
+  readonly attributes: Map<unknown, unknown>;
+  readonly isolation: BeginOptions['isolation'];
+  readonly readOnly: boolean;
+  readonly #unit: Unit;
 
-  constructor(root: RootUnit) {
+  constructor(unit: Unit) {
     super();
-    this.#root = root;
+    this.#unit = unit;
+    this.attributes = unit.parent ? viewOf(unit.parent).attributes : new Map<unknown, unknown>();
+    ({ isolation: this.isolation, readOnly: this.readOnly } = beginOptions(unit.root.options));
+  }
+
+  get isRollbackOnly(): boolean {
+    return this.#unit.isRollbackOnly;
   }
 
   setRollbackOnly(): void {
-    const { unit, isOwner, name } = this.#caller('setRollbackOnly');
-    if (isOwner) unit.setRollbackOnly();
-    else unit.veto(name);
+    const unit = this.#unit;
+    unit.requireOpen('setRollbackOnly()');
+    const caller = scopeOf(unit.root.driver);
+    // Code that was handed this object from elsewhere acts for the owner.
+    if (caller?.unit === unit && !caller.isOwner) unit.veto(caller.name);
+    else unit.setRollbackOnly();
   }
 
   beforeCommit(callback: () => unknown): void {
@@ -59,24 +76,19 @@ class OpenTransaction extends Transaction {
 
   #add(phase: Phase, callback: () => unknown): void {
     checkArgument(`The argument of ${phase}`, callback, aFunction);
-    this.#root.callbacks.add({ phase, unit: this.#caller(phase).unit, callback });
-  }
-
-  /** The innermost call in this transaction. Code from elsewhere acts for the owner. */
-  #caller(method: string): Scope & { unit: Unit } {
-    let scope = scopeOf(this.#root.driver);
-    while (scope && scope.unit?.root !== this.#root) scope = scope.suspended;
-    const caller = (scope ?? this.#root.scope) as Scope & { unit: Unit };
-    caller.unit.requireOpen(`${method}()`);
-    return caller;
+    const unit = this.#unit;
+    unit.requireOpen(`${phase}()`);
+    unit.root.callbacks.add({ phase, unit, callback });
   }
 }
 
-const transactions = new WeakMap<RootUnit, Transaction>();
+const views = new WeakMap<Unit, Transaction>();
+
+function viewOf(unit: Unit): Transaction {
+  if (!views.has(unit)) views.set(unit, new UnitTransaction(unit));
+  return views.get(unit)!;
+}
 
 export function transactionOf(scope: Scope | undefined): Transaction | undefined {
-  if (!scope?.unit?.isOpen) return undefined;
-  const { root } = scope.unit;
-  if (!transactions.has(root)) transactions.set(root, new OpenTransaction(root));
-  return transactions.get(root);
+  return scope?.unit?.isOpen ? viewOf(scope.unit) : undefined;
 }

@@ -23,7 +23,7 @@ interface TransactionalDecorator {
   ): void;
 }
 
-type Reader = Pick<Annotation<TransactionalOptions>, 'read' | 'readAll' | 'readParameters'>;
+type Reader = Pick<Annotation<TransactionalOptions>, keyof Annotation>;
 
 export const DEFAULT_MANAGER = 'transactionManager';
 const RULES = { ...OPTION_RULES, manager: aName };

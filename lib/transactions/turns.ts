@@ -42,8 +42,8 @@ export class Turns {
     else this.#isTaken = false;
   }
 
-  refuseWaiters(error: unknown): void {
-    for (const waiter of this.#waiters) this.#remove(waiter).reject(error);
+  refuseWaiters(error: () => unknown): void {
+    for (const waiter of this.#waiters) this.#remove(waiter).reject(error());
   }
 
   #remove(waiter: Waiter): Waiter {

@@ -15,9 +15,9 @@ export abstract class Unit {
   /** Whether its work has been rolled back. */
   protected isRolledBack = false;
   /** Whether the owner itself has asked for a rollback, which then surprises nobody. */
-  protected isRollbackOnly = false;
+  #isRollbackWanted = false;
   /** The first of the statements that have failed since one last succeeded. */
-  protected failure: Failure | undefined;
+  #failure: Failure | undefined;
   #veto: { participant: string; failure: Failure | undefined } | undefined;
   #isClosed = false;
 
@@ -45,6 +45,12 @@ export abstract class Unit {
     return this.isRolledBack || (this.parent?.isUndone ?? false);
   }
 
+  get isRollbackOnly(): boolean {
+    const isAborted = this.#failure !== undefined && this.root.driver.check !== undefined;
+    if (this.#isRollbackWanted || this.#veto || isAborted || this.isRolledBack) return true;
+    return this.parent?.isRollbackOnly ?? false;
+  }
+
   /** Whether anything waits for it to begin or to end. */
   get hasWork(): boolean {
     return this.turns.hasWaiters || this.root.callbacks.hasAnyOf(this);
@@ -55,7 +61,7 @@ export abstract class Unit {
   }
 
   setRollbackOnly(): void {
-    this.isRollbackOnly = true;
+    this.#isRollbackWanted = true;
   }
 
   /** A call that joined this unit forbids its commit. The first failure is the one reported. */
@@ -69,10 +75,10 @@ export abstract class Unit {
     await this.takeTurn(caller);
     try {
       const result = await this.root.run(work);
-      this.failure = undefined;
+      this.#failure = undefined;
       return result;
     } catch (cause) {
-      this.failure ??= { cause };
+      this.#failure ??= { cause };
       throw cause;
     } finally {
       this.turns.pass();
@@ -94,7 +100,7 @@ export abstract class Unit {
   }
 
   /** Closes it, and fails all that waits in it with `error`. */
-  refuseWork(error: unknown): void {
+  refuseWork(error: () => unknown): void {
     this.#isClosed = true;
     this.turns.refuseWaiters(error);
     this.child?.refuseWork(error);
@@ -110,17 +116,15 @@ export abstract class Unit {
 
   /** Whether it is to be committed. It throws where a rollback would surprise the owner. */
   protected async mayCommit(): Promise<boolean> {
-    if (this.isRollbackOnly) return false;
+    if (this.#isRollbackWanted) return false;
     if (this.#veto) throw vetoed(this.owner, this.#veto.participant, this.#veto.failure);
-    const { failure, root } = this;
-    if (failure === undefined) return true;
-    await this.turns.take();
+    const { root } = this;
+    await this.takeTurn(this.owner);
     try {
       await root.run(async (connection) => root.driver.check?.(connection));
-      this.failure = undefined;
       return true;
-    } catch {
-      throw aborted(this.owner, failure);
+    } catch (cause) {
+      throw root.expiry ?? aborted(this.owner, this.#failure ?? { cause });
     } finally {
       this.turns.pass();
     }

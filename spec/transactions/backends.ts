@@ -3,6 +3,8 @@ import pg from 'pg';
 import { named, type Container, type Provider } from 'proxybeans';
 import { postgres, Postgres } from 'proxybeans/postgres';
 import type { TransactionManagerOptions } from 'proxybeans/transactions';
+import { typeorm } from 'proxybeans/typeorm';
+import { DataSource, EntityManager } from 'typeorm';
 import { emptyDatabaseUrl } from '../support/postgres.js';
 
 export type Query = (sql: string, params?: unknown[]) => Promise<any[]>;
@@ -26,6 +28,16 @@ const DRIVERS: Record<string, Open> = {
       queryIn: (container, name) => async (sql, params) =>
         (await container.get(name ? named(Postgres, name) : Postgres).query(sql, params)).rows,
       close: () => pool.end(),
+    };
+  },
+  async typeorm(url, extra) {
+    const dataSource = await new DataSource({ type: 'postgres', url, extra }).initialize();
+    return {
+      pool: (dataSource.driver as any).master,
+      providers: (options) => typeorm(dataSource, options),
+      queryIn: (container, name) => (sql, params) =>
+        container.get(name ? named(EntityManager, name) : EntityManager).query(sql, params),
+      close: () => dataSource.destroy(),
     };
   },
 };

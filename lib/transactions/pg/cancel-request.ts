@@ -4,8 +4,8 @@ const CANCEL_REQUEST_CODE = 80877102;
 const MESSAGE_LENGTH = 16;
 const PATIENCE = 2000;
 
-/** What a client of pg knows of its session. Both drivers run on one. */
-interface Session {
+/** What a client of pg knows of its session. */
+interface Identity {
   readonly host: string;
   readonly port: number;
   readonly processID?: number;
@@ -18,7 +18,7 @@ interface Session {
  * its own with no login, so it works when the pool is exhausted. The server gives no answer.
  */
 export function sendCancelRequest(client: object): void {
-  const { host, port, processID, secretKey, connection } = client as Session;
+  const { host, port, processID, secretKey, connection } = client as Identity;
   const { remoteAddress, remotePort } = connection?.stream ?? {};
   const address = host.startsWith('/')
     ? { path: `${host}/.s.PGSQL.${port}` }

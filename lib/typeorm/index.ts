@@ -1,0 +1,2 @@
+export { repository } from './repository.js';
+export { typeorm } from './typeorm.js';
