@@ -14,6 +14,8 @@ export interface Forwarding {
   readonly type: Class | undefined;
   /** The bean, built if need be. */
   find(): unknown;
+  /** Starts to build the bean if need be, and gives a promise if that is not done at once. */
+  prepare(): Promise<void> | undefined;
   /** The bean, if it has been built. Never throws. */
   peek(): unknown;
   /** Whether there is any bean to find: for a scoped proxy, whether a request is in progress. */
@@ -128,7 +130,7 @@ class ForwardingHandler extends ProxyControl implements ProxyHandler<object> {
     };
     const callAsync = (...args: unknown[]): unknown => {
       try {
-        return call(...args);
+        return this.source.prepare()?.then(() => call(...args)) ?? call(...args);
       } catch (error) {
         return Promise.reject(error);
       }

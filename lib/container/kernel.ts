@@ -12,9 +12,10 @@ import { classFaults } from './graph/class-faults.js';
 import { targetsOf, type Link } from './graph/link.js';
 import { isAvailable, Survey, type Node } from './graph/survey.js';
 import { Wiring } from './graph/wiring.js';
-import { Engine, type Holder } from './runtime/engine.js';
+import { Engine } from './runtime/engine.js';
 import { isBuildingSingleton } from './runtime/singleton-scope.js';
 import type { Slot } from './runtime/slot.js';
+import type { Holder } from './runtime/stand-ins.js';
 
 /** A bean whose class is known. */
 export interface BeanEntry {

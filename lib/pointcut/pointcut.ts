@@ -1,7 +1,14 @@
 import { isAnnotation, markOf } from '../annotation/annotation.js';
 import type { AnnotationReader, MethodInfo } from '../annotation/annotation.js';
-import { aClass, lineage, memberName, nameOf, type Class } from '../annotation/classes.js';
-import { aFunction, checkArgument, describeValue, type Rule } from '../errors/arguments.js';
+import {
+  aClass,
+  aPredicate,
+  lineage,
+  memberName,
+  nameOf,
+  type Class,
+} from '../annotation/classes.js';
+import { checkArgument, describeValue, type Rule } from '../errors/arguments.js';
 import { toError } from '../errors/report.js';
 import { join, textOf, type Matcher, type TermMatcher } from './matcher.js';
 import { parsePointcut } from './parser.js';
@@ -104,7 +111,7 @@ export const pointcut = {
 
   /** Methods that pass `predicate`. It is asked about a bean's method once, not at each call. */
   where(predicate: (method: MethodInfo) => boolean): PointcutMatcher {
-    checkArgument('The argument of pointcut.where', predicate, aFunction);
+    checkArgument('The argument of pointcut.where', predicate, aPredicate);
     return term(`where(${predicate.name || '...'})`, (method) => Boolean(predicate(method)));
   },
 

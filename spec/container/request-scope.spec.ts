@@ -8,6 +8,7 @@ import {
   getTarget,
   Injectable,
   isProxy,
+  lazy,
   optional,
   PreDestroy,
   provider,
@@ -277,6 +278,22 @@ describe('the request scope', () => {
         expect(getTarget(session)).to.equal(getTarget(container.get(Session)));
       });
       expect(await inRequest(() => [id(), session.note])).to.deep.equal([2, '']);
+    });
+
+    it('has an async method wait for a bean that is built asynchronously, as a lazy proxy does', async () => {
+      const useFactory = () => tick(new Session());
+      container.register({ provide: Session, scope: 'request', useFactory });
+      const { session } = container.get(Service);
+
+      expect(
+        await inRequest(() => Promise.all([session.idLater(), session.idLater()])),
+      ).to.deep.equal([1, 1]);
+      expectError(await rejectionOf(inRequest(() => session.id())), 'ASYNC_BEAN');
+
+      const later = new Container()
+        .register({ provide: Session, useFactory })
+        .get(lazy(() => Session));
+      expect([await later.idLater(), later.id()]).to.deep.equal([3, 3]);
     });
 
     it('can be spied on across requests', async () => {

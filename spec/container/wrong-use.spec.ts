@@ -9,6 +9,7 @@ import {
   Intercept,
   lazy,
   named,
+  pointcut,
   PostConstruct,
   token,
 } from 'proxybeans';
@@ -144,6 +145,14 @@ describe('a wrong argument', () => {
     [
       register({ provide: Stock, useValue: 1, deps: [] }),
       "the provider of Stock has no option 'deps'",
+    ],
+    [
+      register({ provide: Stock, useValue: 1, when: async () => false }),
+      'Pass a synchronous function.',
+    ],
+    [
+      () => pointcut.where(loose(async () => false)),
+      'The argument of pointcut.where is a function.',
     ],
     [register(new Stock()), 'Provider 1 given to register() is an object.'],
     [() => new Container().load(loose({})), 'Pass an inversify ContainerModule.'],

@@ -1,4 +1,5 @@
-import { aBoolean, aFunction, aName, anArray, aNumber, oneOf } from '../../errors/arguments.js';
+import { aPredicate } from '../../annotation/classes.js';
+import { aBoolean, aName, anArray, aNumber, oneOf } from '../../errors/arguments.js';
 import type { Rule } from '../../errors/arguments.js';
 import { aToken, type Token } from './token.js';
 
@@ -41,6 +42,6 @@ export const BEAN_OPTION_RULES: Record<keyof BeanOptions | 'deps', Rule> = {
   primary: aBoolean,
   order: aNumber,
   lazy: aBoolean,
-  when: aFunction,
+  when: aPredicate,
   proxy: aBoolean,
 };

@@ -48,10 +48,7 @@ export class BeanBuilder {
       throw new CreationFailure(this.definition, error);
     }
     if (slot.ready === undefined) return slot;
-    const blamed = slot.ready.catch((error: unknown) => {
-      throw new CreationFailure(this.definition, error);
-    });
-    return Slot.later(blamed, () => slot);
+    return slot.rethrowing((error) => new CreationFailure(this.definition, error));
   }
 
   #create(inputs: readonly Slot[], runtimeArgs: readonly unknown[] | undefined): Slot {

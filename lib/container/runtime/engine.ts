@@ -1,7 +1,4 @@
 import { Container as Inversify } from 'inversify';
-import { isObject } from '../../annotation/classes.js';
-import { createForwardingProxy } from '../../aop/forwarding-proxy.js';
-import { abandon } from '../../aop/promises.js';
 import { toError } from '../../errors/report.js';
 import type { Definition } from '../definitions/definition.js';
 import { targetsOf, type Link } from '../graph/link.js';
@@ -12,9 +9,7 @@ import { CreationFailure } from './creation-failure.js';
 import { RequestScope } from './request-scope.js';
 import { containerClosed, SingletonScope } from './singleton-scope.js';
 import { Pass, Slot } from './slot.js';
-
-/** Who will hold a bean. Only one that may outlive the request needs a scoped proxy. */
-export type Holder = 'caller' | 'request bean' | 'lasting bean';
+import { StandIns, valueNow, type Holder } from './stand-ins.js';
 
 /**
  * Has inversify plan and build the beans. Each is bound under its own definition, to a function of
@@ -28,7 +23,7 @@ export class Engine {
   readonly #inversify = new Inversify();
   readonly #recipes = new Map<Definition, symbol>();
   readonly #singletonGates = new Map<Definition, symbol>();
-  readonly #scopedProxies = new Map<Definition, Slot>();
+  readonly #standIns = new StandIns((...request) => this.#resolve(...request), this.requests);
   #pass = new Pass(false);
 
   constructor(
@@ -58,37 +53,26 @@ export class Engine {
 
   /** Resolves without waiting, or throws `ASYNC_BEAN`. */
   now(link: Link, holder: Holder, args?: readonly unknown[]): unknown {
-    const slot = this.#start(link, holder, args);
-    if (slot.ready === undefined) return slot.value;
-    abandon(slot.ready);
-    const label = targetsOf(link)
-      .map((target) => target.label)
-      .join(', ');
-    throw toError({
-      code: 'ASYNC_BEAN',
-      fact: `${label} cannot be had at once: it, or a bean that it needs, has an async factory or @PostConstruct method.`,
-      cure: 'Await container.getAsync(), or container.start() for a singleton that is not lazy. A @Bean method that returns a promise must be declared async.',
-    });
+    return valueNow(this.#resolve(link, holder, args), link);
   }
 
   /** Resolves to a slot that is filled. */
-  async eventually(link: Link, holder: Holder, args?: readonly unknown[]): Promise<Slot> {
-    const slot = this.#start(link, holder, args);
-    try {
-      await slot.ready;
-    } catch (error) {
-      throw this.#explain(error, link);
-    }
+  async eventually(link: Link, holder: Holder): Promise<Slot> {
+    const slot = this.#resolve(link, holder);
+    await slot.ready;
     return slot;
   }
 
-  #start(link: Link, holder: Holder, args: readonly unknown[] | undefined): Slot {
+  /** Where a resolution starts, and so where a failure gets its path. */
+  #resolve(link: Link, holder: Holder, args?: readonly unknown[]): Slot {
     if (this.isClosed) throw containerClosed('get a bean');
+    let slot: Slot;
     try {
-      return this.#evaluate(link, holder, args);
+      slot = this.#evaluate(link, holder, args);
     } catch (error) {
       throw this.#explain(error, link);
     }
+    return slot.ready === undefined ? slot : slot.rethrowing((error) => this.#explain(error, link));
   }
 
   #explain(error: unknown, link: Link): unknown {
@@ -149,11 +133,11 @@ export class Engine {
         return pass.inTurn(() => new Slot(link.ranks.map((rank) => members[rank]!.value)));
       }
       case 'provider':
-        return new Slot(() => this.now(link.of, 'caller'));
+        return this.#standIns.provider(link.of);
       case 'lazy':
-        return this.#lazy(link.of);
+        return this.#standIns.lazy(link.of);
       case 'maker':
-        return new Slot(this.#maker({ kind: 'bean', definition: link.definition }, link.isAsync));
+        return this.#standIns.maker(link.definition, link.isAsync);
     }
   }
 
@@ -166,7 +150,7 @@ export class Engine {
     if (definition.scope === 'singleton') return this.singletons.get(definition);
     if (definition.scope === 'prototype')
       return this.#build(definition, holder === 'request bean', args);
-    if (holder === 'lasting bean') return this.#scoped(definition);
+    if (holder === 'lasting bean') return this.#standIns.scoped(definition);
     const beans = this.requests.require(definition);
     const slot = beans.find(definition);
     if (slot !== undefined) return slot;
@@ -177,48 +161,5 @@ export class Engine {
       fact: `This request brought no value for ${definition.label}.`,
       cure: `Pass it: runInRequest(fn, { values: [[${definition.label}, value]] }).`,
     });
-  }
-
-  #scoped(definition: Definition): Slot {
-    const peek = (): unknown => this.requests.find()?.peek(definition);
-    // No proxy can stand for a primitive, so a prototype gets its request's own.
-    const current = peek();
-    if (current !== undefined && !isObject(current)) return new Slot(current);
-    let slot = this.#scopedProxies.get(definition);
-    if (slot === undefined) {
-      const link: Link = { kind: 'bean', definition };
-      const description = `scoped proxy of ${definition.label}`;
-      const find = (): unknown => this.now(link, 'caller');
-      const isReachable = (): boolean => this.requests.find() !== undefined;
-      slot = new Slot(
-        createForwardingProxy({ description, type: definition.type, find, peek, isReachable }),
-      );
-      this.#scopedProxies.set(definition, slot);
-    }
-    return slot;
-  }
-
-  #lazy(link: Link): Slot {
-    const definition = link.kind === 'bean' ? link.definition : undefined;
-    if (definition?.scope === 'request') return this.#scoped(definition);
-    let bean: unknown;
-    return new Slot(
-      createForwardingProxy({
-        description: `lazy proxy of ${definition?.label ?? 'a list'}`,
-        type: definition ? definition.type : Array,
-        find: () => (bean ??= this.now(link, 'lasting bean')),
-        peek: () => bean,
-        isReachable: () => true,
-      }),
-    );
-  }
-
-  #maker(link: Link, isAsync: boolean): (...args: unknown[]) => unknown {
-    return (...args) => {
-      const holder = this.requests.find() ? 'caller' : 'lasting bean';
-      return isAsync
-        ? this.eventually(link, holder, args).then(({ value }) => value)
-        : this.now(link, holder, args);
-    };
   }
 }

@@ -31,6 +31,14 @@ export class Slot {
     });
     return slot;
   }
+
+  /** For a pending slot: one that fills alike, but fails with what `translate` makes of the error. */
+  rethrowing(translate: (error: unknown) => unknown): Slot {
+    const translated = this.ready!.catch((error: unknown) => {
+      throw translate(error);
+    });
+    return Slot.later(translated, () => this);
+  }
 }
 
 /**
