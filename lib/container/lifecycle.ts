@@ -1,8 +1,12 @@
+import { setImmediate } from 'node:timers/promises';
 import { report } from '../errors/report.js';
 import type { Definition } from './definitions/definition.js';
 import type { Kernel } from './kernel.js';
 import { teardownError } from './runtime/bean-store.js';
 import { containerClosed } from './runtime/singleton-scope.js';
+
+// Taken now, so that a test's fake timers cannot hold up close().
+const nextTurn = setImmediate;
 
 /** Starts and closes one container. */
 export class Lifecycle {
@@ -64,6 +68,9 @@ export class Lifecycle {
     ];
     engine.isClosed = true;
     kernel.forget();
+    // inversify's plans are held by WeakRefs, which keep them, and so the whole container, until the
+    // event loop turns. Without this, a loop that opens and closes containers would free none.
+    await nextTurn();
     if (failures.length > 0)
       throw teardownError('The container closed, but some beans could not be destroyed', failures);
   }

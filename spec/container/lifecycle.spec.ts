@@ -157,6 +157,16 @@ describe('the lifecycle of singletons', () => {
     expect(log).to.deep.equal(['open Pool', 'shut Pool']);
   });
 
+  it('closes under fake timers', async () => {
+    const clock = sinon.useFakeTimers();
+    const container = new Container();
+    await container.close().finally(() => clock.restore());
+    expectError(
+      thrownBy(() => container.get(Pool)),
+      'CONTAINER_CLOSED',
+    );
+  });
+
   it('waits at close for a bean that is still being built, then refuses all use', async () => {
     const container = new Container();
     const building = container.getAsync(Repository);
