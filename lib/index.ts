@@ -1,4 +1,10 @@
-export type { Annotation, MethodInfo } from './annotation/annotation.js';
+export type {
+  Annotation,
+  MemberAnnotation,
+  MethodInfo,
+  ParameterAnnotation,
+} from './annotation/annotation.js';
+export type { Class } from './annotation/classes.js';
 export { composeAnnotations } from './annotation/compose.js';
 export { createAnnotation } from './annotation/create-annotation.js';
 export type { Decorator } from './annotation/site.js';
@@ -8,6 +14,7 @@ export { Intercept } from './aop/intercept.js';
 export type { Interceptor, Invocation, JoinPoint } from './aop/join-point.js';
 export { getTarget, isProxy } from './aop/proxy-control.js';
 export { Container, type ContainerOptions } from './container/container.js';
+export type { BeanOptions } from './container/declarations/bean-options.js';
 export {
   all,
   factory,
@@ -28,9 +35,11 @@ export {
 export { BeanPostProcessor } from './container/declarations/post-processor.js';
 export type { Provider } from './container/declarations/provider.js';
 export { Aspect, Configuration, Injectable } from './container/declarations/stereotypes.js';
+export type { Stereotype, StereotypeDecorator } from './container/declarations/stereotypes.js';
 export { token, type NamedToken, type Token } from './container/declarations/token.js';
 export type { Explanation, Inspection, Warning } from './container/diagnostics/reports.js';
 export { EventPublisher } from './container/events.js';
 export type { AnnotatedElement } from './container/find-annotated.js';
+export type { ErrorCode } from './errors/codes.js';
 export { ProxybeansError, type Problem } from './errors/proxybeans-error.js';
 export { pointcut, type Pointcut, type PointcutMatcher } from './pointcut/pointcut.js';

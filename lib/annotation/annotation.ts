@@ -27,9 +27,15 @@ export interface AnnotationReader<T = unknown> {
   readParameters(subject: object, method?: MemberKey): readonly ParameterAnnotation<T>[];
 }
 
+type IsOptional<Given> = undefined extends Given
+  ? true
+  : Record<never, never> extends Given
+    ? true
+    : false;
+
 /** Call it to get a decorator. `T` is what readers get and `Given` is what the decorator takes. */
 export interface Annotation<T = object, Given = T> extends AnnotationReader<T> {
-  (...value: Record<never, never> extends Given ? [value?: Given] : [value: Given]): Decorator;
+  (...value: IsOptional<Given> extends true ? [value?: Given] : [value: Given]): Decorator;
 }
 
 /** What is known of a bean's method before any call. */

@@ -115,7 +115,7 @@ function readerOf<T>(mark: Mark<T>): AnnotationReader<T> {
 export function createAnnotation<T, Defaulted extends keyof T = keyof T>(
   name: string,
   options: AnnotationOptions<T> & { defaults: Partial<T> },
-): Annotation<T, T extends object ? Omit<T, Defaulted> & Partial<T> : T | Record<never, never>>;
+): Annotation<T, T extends object ? Omit<T, Defaulted> & Partial<T> : T | undefined>;
 export function createAnnotation<T = object>(
   name: string,
   options?: AnnotationOptions<T>,

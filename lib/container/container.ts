@@ -47,8 +47,6 @@ export interface RequestOptions {
   values?: readonly (readonly [Identifier, unknown])[];
 }
 
-type List = readonly unknown[];
-
 const DEFAULT_CLOSE_TIMEOUT = 10_000;
 const LONGEST_TIMER = 2 ** 31 - 1;
 const REQUEST_RULES = { values: anArray };
@@ -95,9 +93,7 @@ export class Container {
   }
 
   /** Adds classes, provider objects and arrays of them. Adding the same one again does nothing. */
-  register<const P extends List, const D extends List, const K extends List>(
-    ...providers: Providers<P, D, K>
-  ): this {
+  register<const P extends readonly unknown[]>(...providers: Providers<P>): this {
     const { registry } = this.#kernel;
     return this.#change('register', () =>
       registry.register(readProviders('register()', providers, registry.properties)),
@@ -105,9 +101,7 @@ export class Container {
   }
 
   /** Replaces the beans of each provider's token, whether they are registered before or after. */
-  override<const P extends List, const D extends List, const K extends List>(
-    ...providers: Providers<P, D, K>
-  ): this {
+  override<const P extends readonly unknown[]>(...providers: Providers<P>): this {
     const { registry } = this.#kernel;
     return this.#change('override', () =>
       registry.override(readProviders('override()', providers, registry.properties)),

@@ -54,6 +54,16 @@ export type ResolvedAll<D extends readonly unknown[]> = {
   -readonly [K in keyof D]: Resolved<D[K]>;
 };
 
+/** Nothing fits this type if `D` is longer than a constructor's parameters `Args`. */
+export type ExtraDeps<
+  Args extends readonly unknown[],
+  D extends Deps,
+> = number extends Args['length']
+  ? unknown
+  : keyof D & `${number}` extends keyof Args
+    ? unknown
+    : { 'deps has more entries than the constructor has parameters': never };
+
 /** Gives `undefined` when there is no such bean or property. Ambiguity is still a problem. */
 export function optional<T>(dependency: Dependency<T>): Injection<T | undefined> {
   return new Injection({ kind: 'optional', of: dependency });
@@ -117,7 +127,7 @@ type Rest<
  */
 export function factory<Args extends readonly unknown[], T, const D extends Deps = []>(
   type: (new (...args: Args) => T) &
-    NoInfer<new (...args: [...ResolvedAll<D>, ...never[]]) => unknown>,
+    NoInfer<(new (...args: [...ResolvedAll<D>, ...never[]]) => unknown) & ExtraDeps<Args, D>>,
   deps?: D,
 ): Injection<(...args: Rest<Args, D>) => T> {
   checkArgument('The first argument of factory()', type, aClass);

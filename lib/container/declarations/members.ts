@@ -1,4 +1,4 @@
-import { aClass, type Class, type MemberKey } from '../../annotation/classes.js';
+import { aClass, type Class } from '../../annotation/classes.js';
 import { recorder, type Mark } from '../../annotation/records.js';
 import { refuseBareUse, type Decorator } from '../../annotation/site.js';
 import { aFunction, aNumber, checkArgument, checkOptions } from '../../errors/arguments.js';
@@ -19,20 +19,20 @@ type Holds<Field, T> = [T] extends [Field]
   : { 'the dependency does not fit the type of this field': never };
 
 /** Checks the field's type wherever the compiler can see it. */
-interface InjectDecorator<T> {
+type InjectDecorator<T> = {
   <Field>(
     value: unknown,
     context: DecoratorContext & { access: { set?(target: never, value: Field): void } } & NoInfer<
         Holds<Field, T>
       >,
   ): void;
-  <This extends object, Key extends MemberKey>(
+  <This extends object, Key extends string | symbol>(
     target: This,
     key: Key & NoInfer<Key extends keyof This ? Holds<This[Key], T> : unknown>,
     descriptor?: PropertyDescriptor,
   ): void;
-  (target: object, key: MemberKey | undefined, index: number): void;
-}
+  (target: object, key: string | symbol | undefined, index: number): void;
+};
 
 /**
  * Injects into a field, or (with legacy decorators) a parameter. Without an argument it uses the
@@ -74,14 +74,14 @@ export const BEAN: Mark<DeclaredOptions & { provide: Identifier }> = {
 };
 
 /** Fits only a method of the type `Method`. */
-interface MethodDecoratorFor<Method> {
+type MethodDecoratorFor<Method> = {
   (method: Method, context: ClassMethodDecoratorContext): void;
   <Actual extends Method>(
     target: object,
-    key: MemberKey,
+    key: string | symbol,
     descriptor: TypedPropertyDescriptor<Actual>,
   ): void;
-}
+};
 
 /**
  * Makes a method of a `@Configuration` class the factory of a bean, named after the method. A call
@@ -92,7 +92,7 @@ export function Bean<T, const D extends Deps = never[]>(
     token: Token<T>,
     options?: BeanOptions & { deps?: D; destroy?: (bean: NoInfer<T>) => unknown },
   ]
-): MethodDecoratorFor<(...args: ResolvedAll<D>) => T | Promise<T>> {
+): NoInfer<MethodDecoratorFor<(...args: ResolvedAll<D>) => T | Promise<T>>> {
   refuseBareUse(BEAN.name, args);
   const [provide, options] = args;
   return recorder(BEAN, (place) => {

@@ -3,7 +3,7 @@ import { ownRecordsOf, recorder, type Mark } from '../../annotation/records.js';
 import { bareUse, type Decorator } from '../../annotation/site.js';
 import { aBoolean, checkOptions, type Rule } from '../../errors/arguments.js';
 import { BEAN_OPTION_RULES, type BeanOptions, type DeclaredOptions } from './bean-options.js';
-import type { Deps, ResolvedAll } from './dependency.js';
+import type { Deps, ExtraDeps, ResolvedAll } from './dependency.js';
 
 export interface AspectOptions extends BeanOptions {
   /** Wins ties of `order`, wherever it was registered. Transactions are placed this way. */
@@ -12,14 +12,8 @@ export interface AspectOptions extends BeanOptions {
 
 type StereotypeOptions = DeclaredOptions & AspectOptions;
 
-type ExtraDeps<Args extends readonly unknown[], D extends Deps> = D['length'] extends Args['length']
-  ? unknown
-  : number extends D['length']
-    ? unknown
-    : { 'deps has more entries than the constructor has parameters': never };
-
 /** A class decorator that fits only a constructor which takes what `D` resolves to. */
-type DecoratorFor<D extends Deps> = <Args extends readonly unknown[]>(
+export type StereotypeDecorator<D extends Deps> = <Args extends readonly unknown[]>(
   type: (abstract new (...args: Args) => unknown) &
     (abstract new (...args: ResolvedAll<D>) => unknown) &
     NoInfer<ExtraDeps<Args, D>>,
@@ -28,7 +22,7 @@ type DecoratorFor<D extends Deps> = <Args extends readonly unknown[]>(
 
 /** Makes a class a bean. */
 export interface Stereotype<Options> {
-  <const D extends Deps>(options: Options & { deps: D }): DecoratorFor<D>;
+  <const D extends Deps>(options: Options & { deps: D }): StereotypeDecorator<D>;
   (
     options?: Options & { deps?: undefined },
   ): (type: Class, context?: ClassDecoratorContext) => void;
