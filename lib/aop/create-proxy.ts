@@ -38,23 +38,25 @@ function addOwnMethods(table: MethodTable, target: object, injected: readonly un
   }
 }
 
-/** `sample` is the first instance. The others must have its prototype. */
-export function proxyFactory(table: MethodTable, sample: object): ProxyFactory {
+/**
+ * `sample` is the first instance, and the others must have its prototype. If they all come straight
+ * from one constructor (`isUniform`), they are taken to be frozen only if it is.
+ */
+export function proxyFactory(table: MethodTable, sample: object, isUniform: boolean): ProxyFactory {
   const classless = isClassless(sample);
   // Methods held by the object itself can be frozen. Node calls an inspect hook on the proxy,
   // where it would miss its #private fields.
   const needsMirror = classless || table.annotatedFields.length > 0 || INSPECT in sample;
+  if (isUniform && !needsMirror && Object.isExtensible(sample)) {
+    return (target) => rememberProxy(new BeanHandler(target, table, target), true);
+  }
   return (target, injected) => {
-    const isExtensible = Object.isExtensible(target);
-    if (needsMirror) {
-      if (classless) addOwnMethods(table, target, injected);
-      else for (const key of table.annotatedFields) addFieldMethod(table, target, key);
-    }
-    const { proxy } =
-      needsMirror || !isExtensible
+    if (classless) addOwnMethods(table, target, injected);
+    else for (const key of table.annotatedFields) addFieldMethod(table, target, key);
+    const handler =
+      needsMirror || !Object.isExtensible(target)
         ? new MirrorHandler(target, table)
         : new BeanHandler(target, table, target);
-    rememberProxy(target, proxy, isExtensible);
-    return proxy;
+    return rememberProxy(handler, false);
   };
 }

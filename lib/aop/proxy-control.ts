@@ -32,31 +32,41 @@ class Host {
   }
 }
 
+let proxyToStamp: object | undefined;
+
 /**
  * Constructing this adds a private field to the object given, since the base constructor returns
  * that object. No program can see the field, and it is far cheaper than a WeakMap entry.
  */
 class ProxyStamp extends Host {
-  #proxy: object | undefined;
-
-  static write(target: object, proxy: object): void {
-    (#proxy in target ? target : new ProxyStamp(target)).#proxy = proxy;
-  }
+  #proxy = proxyToStamp;
 
   static read(target: object): object | undefined {
     return #proxy in target ? target.#proxy : undefined;
   }
+
+  static rewrite(target: object, proxy: object): boolean {
+    return #proxy in target && Boolean((target.#proxy = proxy));
+  }
 }
 
-/** For objects that take no new fields. */
-const proxiesOfClosed = new WeakMap<object, object>();
+/** For objects that take no new field. */
+const proxiesOfUnstamped = new WeakMap<object, object>();
 
-export function rememberProxy(target: object, proxy: object, isExtensible: boolean): void {
-  if (isExtensible) ProxyStamp.write(target, proxy);
-  else proxiesOfClosed.set(target, proxy);
+/** Notes a handler's proxy on its target, and returns it. An `isNew` target has had none before. */
+export function rememberProxy({ target, proxy }: ProxyControl, isNew: boolean): object {
+  if (!isNew && ProxyStamp.rewrite(target, proxy)) return proxy;
+  proxyToStamp = proxy;
+  try {
+    new ProxyStamp(target);
+  } catch {
+    proxiesOfUnstamped.set(target, proxy);
+  }
+  proxyToStamp = undefined;
+  return proxy;
 }
 
 /** The latest proxy made for a bare object. */
 export function proxyOf(target: object): object | undefined {
-  return proxiesOfClosed.get(target) ?? ProxyStamp.read(target);
+  return proxiesOfUnstamped.get(target) ?? ProxyStamp.read(target);
 }

@@ -74,7 +74,6 @@ export function kernelOf(container: Container, caller: string): Kernel {
 /** Builds beans, and hands each out behind a proxy that runs its advice. */
 export class Container {
   readonly #kernel: Kernel;
-  readonly #built: ReadonlyMap<unknown, unknown>;
   readonly #lifecycle: Lifecycle;
   /** The same `all(token)` each time, so that its beans are chosen once. */
   readonly #lists = new Map<unknown, Injection>();
@@ -85,7 +84,6 @@ export class Container {
     checkOptions('new Container()', options, { exposeProxy: aBoolean, properties: aRecord });
     const kernel = new Kernel(options?.properties ?? {}, options?.exposeProxy ?? true);
     this.#kernel = kernel;
-    this.#built = kernel.built;
     this.#lifecycle = new Lifecycle(kernel);
     kernel.registry.builtIn(valueDefinition(Container, this));
     kernel.registry.builtIn(valueDefinition(EventPublisher, new ListenerRegistry(kernel)));
@@ -156,8 +154,7 @@ export class Container {
 
   /** Gives a bean, building it and its dependencies if need be. */
   get<T>(token: Dependency<T> | string | symbol): T {
-    const built = this.#built.get(token);
-    return (built === undefined ? this.#kernel.get(token) : built) as T;
+    return this.#kernel.get(token) as T;
   }
 
   /** Like `get`, and waits for async factories and `@PostConstruct` methods. */

@@ -1,4 +1,4 @@
-import { isObject, type Class } from '../annotation/classes.js';
+import type { Class } from '../annotation/classes.js';
 import { Weaver } from '../aop/weaver.js';
 import type { Problem } from '../errors/proxybeans-error.js';
 import { report, toProblem } from '../errors/report.js';
@@ -24,6 +24,12 @@ export interface BeanEntry {
   readonly type: Class;
 }
 
+/** What a dependency leads to, and the bean itself once that is a singleton that has been built. */
+interface Answer {
+  readonly link: Link;
+  singleton: unknown;
+}
+
 /** Validates what is asked for, hands it to the engine, and remembers the answers. */
 export class Kernel {
   readonly wiring = new Wiring();
@@ -33,11 +39,9 @@ export class Kernel {
   readonly engine: Engine;
   /** Each hears of every bare object that is built, before its hooks run. */
   readonly watchers = new Set<(definition: Definition, target: object) => void>();
-  /** The singletons that have been asked for, by what they were asked for with. */
-  readonly built = new Map<unknown, unknown>();
-  #tokenLinks = new Map<unknown, Link>();
+  readonly #answers = new Map<unknown, Answer>();
   /** Weak, because a caller may make a new `named(...)` for each `get`. */
-  #injectionLinks = new WeakMap<object, Link>();
+  #injectionAnswers = new WeakMap<object, Answer>();
   /** The classes that factories turned out to make. */
   readonly #discovered = new Map<Definition, Class>();
   /** The singleton aspects and interceptors that are wired, and those that may not be built yet. */
@@ -61,27 +65,16 @@ export class Kernel {
 
   /** Drops every remembered answer. Call it when the registry or the singletons have changed. */
   forget(): void {
-    this.built.clear();
-    this.#tokenLinks = new Map();
-    this.#injectionLinks = new WeakMap();
+    this.#answers.clear();
+    this.#injectionAnswers = new WeakMap();
     this.#catalog = undefined;
     this.weaver.invalidate();
     this.#expectAdvice([...this.#advice]);
   }
 
   get(dependency: unknown): unknown {
-    const known = this.built.get(dependency);
-    if (known !== undefined) return known;
-    const link = this.linkFor(dependency);
-    const bean = this.engine.now(link, 'caller');
-    if (
-      link.kind === 'bean' &&
-      link.definition.scope === 'singleton' &&
-      !(dependency instanceof Injection)
-    ) {
-      this.built.set(dependency, bean);
-    }
-    return bean;
+    const answer = this.#answers.get(dependency) ?? this.#answer(dependency);
+    return answer.singleton ?? this.#resolve(answer);
   }
 
   getAs(holder: Holder, dependency: unknown, args?: readonly unknown[]): unknown {
@@ -171,11 +164,23 @@ export class Kernel {
 
   /** Validates and wires all that a dependency needs, the first time that it is asked for. */
   linkFor(dependency: unknown): Link {
-    return (
-      this.#tokenLinks.get(dependency) ??
-      this.#injectionLinks.get(dependency as object) ??
-      this.#wire(dependency)
-    );
+    return (this.#answers.get(dependency) ?? this.#answer(dependency)).link;
+  }
+
+  #resolve(answer: Answer): unknown {
+    const { link } = answer;
+    const bean = this.engine.now(link, 'caller');
+    if (link.kind === 'bean' && link.definition.scope === 'singleton') answer.singleton = bean;
+    return bean;
+  }
+
+  #answer(dependency: unknown): Answer {
+    const isInjection = dependency instanceof Injection;
+    let answer = isInjection ? this.#injectionAnswers.get(dependency) : undefined;
+    answer ??= { link: this.#wire(dependency), singleton: undefined };
+    if (isInjection) this.#injectionAnswers.set(dependency, answer);
+    else this.#answers.set(dependency, answer);
+    return answer;
   }
 
   #wire(dependency: unknown): Link {
@@ -189,9 +194,7 @@ export class Kernel {
       );
     }
     this.commit(survey);
-    if (isObject(dependency) && !isIdentifier(dependency))
-      this.#injectionLinks.set(dependency, link!);
-    else this.#tokenLinks.set(dependency, link!);
+
     return link!;
   }
 

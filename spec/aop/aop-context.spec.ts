@@ -9,6 +9,7 @@ import {
   Injectable,
   Intercept,
   PostConstruct,
+  token,
 } from 'proxybeans';
 import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
 
@@ -153,6 +154,14 @@ describe('AopContext', () => {
   it("never gives a caller's proxy to a bean of a container with exposeProxy: false", async () => {
     const inner = new Container({ exposeProxy: false }).get(Probe);
     expect(await new Container().get(Probe).run(() => inner.runLater(current))).to.equal(inner);
+  });
+
+  it('gives the latest proxy of an object that has had two, frozen or not', () => {
+    for (const shared of [new Probe(), Object.freeze({})]) {
+      const provider = { provide: token<object>('Shared'), useFactory: () => shared };
+      const [, latest] = [1, 2].map(() => new Container().register(provider).get(provider.provide));
+      expect(AopContext.currentProxy(shared)).to.equal(latest);
+    }
   });
 
   it('refuses an object that has no proxy', () => {

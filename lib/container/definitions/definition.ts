@@ -28,6 +28,10 @@ export class DefinitionReference {
 /** How one bean is found and built. */
 export interface Definition {
   readonly kind: 'class' | 'factory' | 'value' | 'alias' | 'requestValue';
+  /** What inversify knows it by. */
+  readonly serviceId: symbol;
+  /** Its place among the instances of its scope, given when it is wired. */
+  index: number;
   /** What messages and paths call it: its class's name, or its token's. */
   readonly label: string;
   name: string;
@@ -89,6 +93,8 @@ export function define(
   const { kind, type } = parts;
   const identity = kind === 'class' && type ? type : provide;
   return {
+    serviceId: Symbol(tokenName(identity)),
+    index: -1,
     label: tokenName(identity),
     name: options.name ?? defaultName(identity),
     hasOwnName: options.name !== undefined,

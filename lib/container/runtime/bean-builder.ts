@@ -1,13 +1,12 @@
 import { isObject, prototypeOf, type Class } from '../../annotation/classes.js';
-import { isThenable } from '../../aop/promises.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
 import type { Weaver } from '../../aop/weaver.js';
-import { describeValue, invalidArgument } from '../../errors/arguments.js';
 import type { BeanPostProcessor } from '../declarations/post-processor.js';
 import type { Definition } from '../definitions/definition.js';
 import { CreationFailure } from './creation-failure.js';
-import { shapeOf, type Shape } from './shape.js';
-import { Slot, type Step } from './slot.js';
+import { Initialization } from './initialization.js';
+import { shapeOf, type Hooks, type Shape } from './shape.js';
+import { Slot } from './slot.js';
 
 /** What building needs of the container. */
 export interface BuildServices {
@@ -20,14 +19,7 @@ export interface BuildServices {
   readonly watchers: ReadonlySet<(definition: Definition, target: object) => void>;
 }
 
-/** Runs steps one after another, and synchronously until one returns a promise. */
-function runSteps(steps: readonly Step[], from: number, finish: () => Slot): Slot {
-  for (let index = from; index < steps.length; index++) {
-    const result = steps[index]!();
-    if (isThenable(result)) return Slot.later(result, () => runSteps(steps, index + 1, finish));
-  }
-  return finish();
-}
+const NO_HOOKS: Hooks = { postConstruct: [], preDestroy: [] };
 
 /** Takes one bean from its resolved dependencies to a ready instance behind its proxy. */
 export class BeanBuilder {
@@ -69,9 +61,9 @@ export class BeanBuilder {
     const isNew = this.definition.kind === 'factory' && isObject(result) && !isProxy(result);
     if (isNew && !args.includes(result)) return this.#initialize(result, args, inputs);
     if (isObject(result) && !isProxy(result)) this.#announce(result);
-    return this.#runLifecycle(result, undefined, [], (bean) =>
-      isNew && bean === result ? this.#shapeOf(result).wrap(result, args) : bean,
-    );
+    const present = (final: unknown): unknown =>
+      isNew && final === result ? this.#shapeOf(result).wrap(result, args) : final;
+    return new Initialization(this.definition, result, NO_HOOKS, present).run([]);
   }
 
   #initialize(target: object, args: readonly unknown[], inputs: readonly Slot[]): Slot {
@@ -94,10 +86,10 @@ export class BeanBuilder {
     const processors = inputs
       .slice(firstProcessor)
       .map(({ value }) => getTarget(value as BeanPostProcessor));
-    return this.#runLifecycle(target, shape, processors, (final) => {
+    return new Initialization(definition, target, shape, (final) => {
       if (final === target) return bean;
       return isObject(final) && !isProxy(final) ? this.#shapeOf(final).wrap(final, args) : final;
-    });
+    }).run(processors);
   }
 
   #announce(target: object): void {
@@ -112,48 +104,12 @@ export class BeanBuilder {
     }
   }
 
-  #runLifecycle(
-    original: unknown,
-    shape: Shape | undefined,
-    processors: readonly BeanPostProcessor[],
-    present: (final: unknown) => unknown,
-  ): Slot {
-    const { name, label, destroy, binding } = this.definition;
-    let current = original;
-    const replacing =
-      (step: (bean: object) => unknown): Step =>
-      () => {
-        const take = (result: unknown): void => void (current = result ?? current);
-        const result = step(current as object);
-        return result instanceof Promise ? result.then(take) : take(result);
-      };
-    const processing = (phase: 'beforeInit' | 'afterInit'): Step[] =>
-      processors.flatMap((processor) => [
-        replacing((bean) => processor[phase]?.(bean, name)),
-        () => requireObject(current, processor, phase),
-      ]);
-    const steps = [
-      ...processing('beforeInit'),
-      ...(shape?.postConstruct ?? []).map((hook) => () => hook(original as object)),
-      ...(binding?.initialize(original) ?? []),
-      ...(binding?.activations() ?? []).map(replacing),
-      ...processing('afterInit'),
-    ];
-    return runSteps(steps, 0, () => {
-      const slot = new Slot(present(current));
-      const teardown = [
-        ...(binding?.deactivate(current) ?? []),
-        ...(shape?.preDestroy ?? []).map((hook) => () => hook(original as object)),
-        ...(destroy ? [() => destroy(original as never)] : []),
-      ];
-      if (teardown.length > 0) slot.teardown = { label, steps: teardown };
-      return slot;
-    });
-  }
-
   #shapeOf(target: object): Shape {
+    const usual = this.#shape;
+    // Reading the prototype is a call into V8's runtime, which the usual case can do without.
+    if (usual?.isExactClass && target.constructor === usual.type) return usual;
     const prototype = prototypeOf(target);
-    if (this.#shape !== undefined && this.#shape.prototype === prototype) return this.#shape;
+    if (usual?.prototype === prototype) return usual;
     let shape = this.#otherShapes?.get(prototype);
     if (shape === undefined) {
       shape = shapeOf(this.definition, target, this.services.weaver);
@@ -163,12 +119,4 @@ export class BeanBuilder {
     }
     return shape;
   }
-}
-
-function requireObject(bean: unknown, processor: BeanPostProcessor, phase: string): void {
-  if (isObject(bean)) return;
-  throw invalidArgument(
-    `${processor.constructor.name}.${phase} returned ${describeValue(bean)}.`,
-    'Return nothing, or an object to take the place of the bean.',
-  );
 }

@@ -40,38 +40,39 @@ export function teardownError(
 
 /** The instances of one container's singletons, or of one request's beans. */
 export class BeanStore {
-  readonly #slots = new Map<Definition, Slot>();
+  /** By `Definition.index`: a request opens and fills an array much faster than a map. */
+  #slots: (Slot | undefined)[] = [];
   /** Teardown steps, the next to run last. */
   #teardown: { label: string; step: Step }[] | undefined;
   #pending: Set<Promise<void>> | undefined;
 
   /** The bean's slot, if it is built or waiting on a promise. */
   find(definition: Definition): Slot | undefined {
-    const slot = this.#slots.get(definition);
+    const slot = this.#slots[definition.index];
     if (slot === UNDER_WAY) throw neededTooSoon(definition);
     return slot;
   }
 
   peek(definition: Definition): unknown {
-    return this.#slots.get(definition)?.value;
+    return this.#slots[definition.index]?.value;
   }
 
   supply(definition: Definition, value: unknown): void {
-    this.#slots.set(definition, new Slot(value));
+    this.#slots[definition.index] = new Slot(value);
   }
 
   /** Builds a bean once. A failure is not kept, so the next attempt builds it again. */
   create(definition: Definition, build: (definition: Definition) => Slot): Slot {
     let built: Slot;
-    this.#slots.set(definition, UNDER_WAY);
+    this.#slots[definition.index] = UNDER_WAY;
     try {
       built = build(definition);
     } catch (error) {
-      this.#slots.delete(definition);
+      this.#slots[definition.index] = undefined;
       throw error;
     }
     const slot = built.ready ? this.#whenBuilt(definition, built, built.ready) : this.#keep(built);
-    this.#slots.set(definition, slot);
+    this.#slots[definition.index] = slot;
     return slot;
   }
 
@@ -93,7 +94,7 @@ export class BeanStore {
         fail(error);
       }
     }
-    this.#slots.clear();
+    this.#slots = [];
     return failures;
   }
 
@@ -107,7 +108,7 @@ export class BeanStore {
 
   #whenBuilt(definition: Definition, built: Slot, ready: Promise<void>): Slot {
     const forgetOnFailure = ready.catch((error: unknown) => {
-      this.#slots.delete(definition);
+      this.#slots[definition.index] = undefined;
       throw error;
     });
     const slot = Slot.later(forgetOnFailure, () => this.#keep(built));

@@ -21,7 +21,7 @@ export class Engine {
   readonly requests = new RequestScope();
   isClosed = false;
   readonly #inversify = new Inversify();
-  readonly #recipes = new Map<Definition, symbol>();
+  readonly #counts = { singleton: 0, request: 0, prototype: 0 };
   readonly #singletonGates = new Map<Definition, symbol>();
   readonly #standIns = new StandIns((...request) => this.#resolve(...request), this.requests);
   #pass = new Pass(false);
@@ -32,13 +32,14 @@ export class Engine {
   ) {}
 
   bind({ definition, links, processors }: Node): void {
+    definition.index = this.#counts[definition.scope]++;
     const isProcessed = definition.kind === 'class' || definition.kind === 'factory';
     const processorLinks = (isProcessed ? (processors ?? []) : []).map((p): Link => ({
       kind: 'bean',
       definition: p,
     }));
     const builder = new BeanBuilder(definition, this.services);
-    const binding = this.#inversify.bind<Slot>(this.#recipeOf(definition)).toResolvedValue(
+    const binding = this.#inversify.bind<Slot>(definition.serviceId).toResolvedValue(
       (...inputs: Slot[]) => {
         const pass = this.#pass;
         const args = pass.root === definition ? pass.args : undefined;
@@ -80,16 +81,10 @@ export class Engine {
     return error.toError(this.wiring.pathTo(error.definition, targetsOf(link)));
   }
 
-  #recipeOf(definition: Definition): symbol {
-    let recipe = this.#recipes.get(definition);
-    if (recipe === undefined) this.#recipes.set(definition, (recipe = Symbol(definition.label)));
-    return recipe;
-  }
-
   #serviceFor(link: Link): symbol {
     if (link.kind !== 'bean' || link.definition.scope === 'request') return this.#bindGate(link);
     const { definition } = link;
-    if (definition.scope === 'prototype') return this.#recipeOf(definition);
+    if (definition.scope === 'prototype') return definition.serviceId;
     let gate = this.#singletonGates.get(definition);
     if (gate === undefined) this.#singletonGates.set(definition, (gate = this.#bindGate(link)));
     return gate;
@@ -111,7 +106,7 @@ export class Engine {
     const outer = this.#pass;
     this.#pass = new Pass(endsWithRequest, definition, args);
     try {
-      return this.#inversify.get<Slot>(this.#recipes.get(definition)!);
+      return this.#inversify.get<Slot>(definition.serviceId);
     } finally {
       this.#pass = outer;
     }

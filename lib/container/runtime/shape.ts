@@ -9,16 +9,21 @@ import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
 import type { Definition, FieldPoint } from '../definitions/definition.js';
 import { fieldPoints } from '../definitions/injection-points.js';
 
-export type Hook = (target: object) => unknown;
+type Hook = (target: object) => unknown;
 
-/** What a bean's class says about its instances. A factory's is known only once it has run. */
-export interface Shape {
-  readonly prototype: object | null;
-  readonly type: Class;
-  /** `@Inject` fields that the definition did not know of. */
-  readonly lateFields: readonly FieldPoint[];
+export interface Hooks {
   readonly postConstruct: readonly Hook[];
   readonly preDestroy: readonly Hook[];
+}
+
+/** What a bean's class says about its instances. A factory's is known only once it has run. */
+export interface Shape extends Hooks {
+  readonly prototype: object | null;
+  readonly type: Class;
+  /** Whether the container constructs the instances itself, from `type`. */
+  readonly isExactClass: boolean;
+  /** `@Inject` fields that the definition did not know of. */
+  readonly lateFields: readonly FieldPoint[];
   readonly wrap: ProxyFactory;
 }
 
@@ -43,6 +48,7 @@ export function shapeOf(definition: Definition, sample: object, weaver: Weaver):
   // An object literal provided for a class is advised as that class's methods would be.
   const type = classless ? (definition.type ?? Object) : classOf(sample);
   const ownType = classless ? Object : type;
+  const isExactClass = definition.kind === 'class' && !classless && type === definition.type;
   const fields = fieldPoints(ownType);
   const table = new MethodTable(weaver, {
     beanName: definition.name,
@@ -55,9 +61,10 @@ export function shapeOf(definition: Definition, sample: object, weaver: Weaver):
   return {
     prototype,
     type,
+    isExactClass,
     lateFields: fields.filter(({ key }) => !definition.fields.some((known) => known.key === key)),
     postConstruct: memberRecords(ownType, POST_CONSTRUCT).map(toHook),
     preDestroy: subclassFirst(memberRecords(ownType, PRE_DESTROY)).map(toHook),
-    wrap: definition.proxied ? proxyFactory(table, sample) : (target) => target,
+    wrap: definition.proxied ? proxyFactory(table, sample, isExactClass) : (target) => target,
   };
 }

@@ -57,7 +57,7 @@ export class SingletonScope {
   }
 
   peek(definition: Definition): unknown {
-    return this.#store.peek(definition);
+    return definition.scope === 'singleton' ? this.#store.peek(definition) : undefined;
   }
 
   async destroy(): Promise<TeardownFailure[]> {

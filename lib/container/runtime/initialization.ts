@@ -1,0 +1,73 @@
+import { isObject } from '../../annotation/classes.js';
+import { isThenable } from '../../aop/promises.js';
+import { describeValue, invalidArgument } from '../../errors/arguments.js';
+import type { BeanPostProcessor } from '../declarations/post-processor.js';
+import type { Definition } from '../definitions/definition.js';
+import type { Hooks } from './shape.js';
+import { Slot, type Step } from './slot.js';
+
+/** Takes one new object through its hooks and post-processors, and notes how to destroy it. */
+export class Initialization {
+  /** The object itself, or what has replaced it so far. */
+  #current: unknown;
+  readonly #steps: Step[] = [];
+
+  /** `present` turns the final object into the bean to hand out. */
+  constructor(
+    private readonly definition: Definition,
+    private readonly original: unknown,
+    private readonly hooks: Hooks,
+    private readonly present: (final: unknown) => unknown,
+  ) {
+    this.#current = original;
+  }
+
+  /** Stays synchronous until a step returns a promise. */
+  run(processors: readonly BeanPostProcessor[]): Slot {
+    const { binding } = this.definition;
+    for (const processor of processors) this.#addProcessing(processor, 'beforeInit');
+    for (const hook of this.hooks.postConstruct)
+      this.#steps.push(() => hook(this.original as object));
+    if (binding !== undefined) {
+      this.#steps.push(...binding.initialize(this.original));
+      for (const activation of binding.activations()) this.#addReplacing(activation);
+    }
+    for (const processor of processors) this.#addProcessing(processor, 'afterInit');
+    return this.#resume(0);
+  }
+
+  #addReplacing(step: (bean: object) => unknown): void {
+    const take = (result: unknown): void => void (this.#current = result ?? this.#current);
+    this.#steps.push(() => {
+      const result = step(this.#current as object);
+      return result instanceof Promise ? result.then(take) : take(result);
+    });
+  }
+
+  #addProcessing(processor: BeanPostProcessor, phase: 'beforeInit' | 'afterInit'): void {
+    if (processor[phase] === undefined) return;
+    this.#addReplacing((bean) => processor[phase]!(bean, this.definition.name));
+    this.#steps.push(() => {
+      if (isObject(this.#current)) return;
+      throw invalidArgument(
+        `${processor.constructor.name}.${phase} returned ${describeValue(this.#current)}.`,
+        'Return nothing, or an object to take the place of the bean.',
+      );
+    });
+  }
+
+  #resume(from: number): Slot {
+    for (let index = from; index < this.#steps.length; index++) {
+      const result = this.#steps[index]!();
+      if (isThenable(result)) return Slot.later(result, () => this.#resume(index + 1));
+    }
+    const { original } = this;
+    const { label, destroy, binding } = this.definition;
+    const slot = new Slot(this.present(this.#current));
+    const steps = binding?.deactivate(this.#current) ?? [];
+    for (const hook of this.hooks.preDestroy) steps.push(() => hook(original as object));
+    if (destroy !== undefined) steps.push(() => destroy(original as never));
+    if (steps.length > 0) slot.teardown = { label, steps };
+    return slot;
+  }
+}
