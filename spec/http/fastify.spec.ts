@@ -21,7 +21,7 @@ describe('proxybeans/http on Fastify', () => {
   });
   afterEach(() => site.close());
 
-  const listen = async () => site.listen((await app.ready()).server);
+  const listen = async () => (await app.ready(), site.listen(app.server));
   const note = (place: string) => void seen.push(`${place} ${site.visit()}`);
   const noteLater = (place: string) => async () => sleep(5).then(() => note(place));
   const never = () => signal().fired;
