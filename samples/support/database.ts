@@ -13,7 +13,7 @@ export interface Database {
   readonly url: string;
   /** The URL of one more empty schema. */
   anotherUrl(): Promise<string>;
-  /** Removes all that was made. It also runs by itself when the process ends. */
+  /** Removes all that was made. It also runs when the process runs out of work or is interrupted. */
   stop(): Promise<void>;
 }
 
@@ -111,10 +111,21 @@ async function execute(connectionString: string, sql: string): Promise<void> {
   await client.query(sql).finally(() => client.end());
 }
 
+/** A transaction that an interrupted program left open would hold up the drop for good. */
+function dropSchema(serverUrl: string, schema: string): Promise<void> {
+  return execute(
+    serverUrl,
+    `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+       WHERE application_name = '${schema}' AND state <> 'idle';
+     DROP SCHEMA ${schema} CASCADE`,
+  );
+}
+
 function withSearchPath(serverUrl: string, schema: string): string {
   const url = new URL(serverUrl);
   const options = url.searchParams.get('options') ?? '';
   url.searchParams.set('options', `${options} -c search_path=${schema}`.trim());
+  url.searchParams.set('application_name', schema);
   url.search = url.search.replaceAll('+', '%20');
   return url.href;
 }
@@ -125,7 +136,6 @@ function withSearchPath(serverUrl: string, schema: string): string {
  */
 export async function startDatabase(): Promise<Database> {
   let serverUrl = process.env.DATABASE_URL ?? '';
-  const port = await freePort();
   const schemas: string[] = [];
   let server: Server | undefined;
   let stopping: Promise<void> | undefined;
@@ -139,7 +149,7 @@ export async function startDatabase(): Promise<Database> {
   const removeAll = async (): Promise<void> => {
     try {
       if (server) server.remove();
-      else for (const schema of schemas) await execute(serverUrl, `DROP SCHEMA ${schema} CASCADE`);
+      else for (const schema of schemas) await dropSchema(serverUrl, schema);
     } finally {
       process.off('beforeExit', stop).off('exit', removeServer);
       for (const signal of SIGNALS) process.off(signal, onSignal);
@@ -158,7 +168,11 @@ export async function startDatabase(): Promise<Database> {
   for (const signal of SIGNALS) process.prependListener(signal, onSignal);
 
   try {
-    if (serverUrl === '') serverUrl = (server = new Server()).start(port);
+    if (serverUrl === '') {
+      const port = await freePort();
+      server = new Server();
+      serverUrl = server.start(port);
+    }
     return { url: await anotherUrl(), anotherUrl, stop };
   } catch (error) {
     await stop();
