@@ -14,7 +14,7 @@ type PromiseMethod = (...args: never[]) => PromiseLike<unknown>;
 
 /** Fits a class, or a method that returns a promise, in both decorator modes. */
 interface TransactionalDecorator {
-  (type: { readonly prototype: unknown }, context?: ClassDecoratorContext): void;
+  (type: { readonly prototype: unknown }, context?: { readonly kind: 'class' }): void;
   (method: PromiseMethod, context: ClassMethodDecoratorContext): void;
   <Method extends PromiseMethod>(
     target: object,
