@@ -118,6 +118,14 @@ describe('container.explain', () => {
     ]);
   });
 
+  it('does not trip over a predicate that counts on the term before it', () => {
+    const loud = pointcut
+      .annotated(Audited)
+      .and(pointcut.where((m) => m.annotation(Audited)!.level! > 1));
+    const { skipped } = new Container().intercept(loud, timed).explain(Stock, 'reserve');
+    expect(skipped[0]!.failedTerms).to.deep.equal(['annotated(Audited)']);
+  });
+
   it('points to registration when an annotation has no advice, or an aspect is switched off', () => {
     @Aspect({ when: () => false })
     class Off {}

@@ -4,11 +4,12 @@ import { chainLines, traitsOf } from './text.js';
 /**
  * Mermaid reads HTML, Markdown and directives even inside quotes, and takes any line that has
  * `direction TB` for a statement. So all but letters, digits and harmless dots and spaces are entities.
+ * It finds `$$`, `\n` and `fa:` even among entities, so an empty tag splits those.
  */
 function escape(text: string): string {
   return text.replace(
     /[^\p{L}\p{N} .]|(?<=direction) |(?<=^|\d|www)\.|^ /gu,
-    (character) => `#${character.codePointAt(0)};`,
+    (character) => `#${character.codePointAt(0)};${'$\\:'.includes(character) ? '<wbr>' : ''}`,
   );
 }
 
