@@ -1,0 +1,156 @@
+import dagre from '@dagrejs/dagre';
+import type { BeanInfo } from '../../container/diagnostics/reports.js';
+
+export interface Box {
+  /** The top left corner. */
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+/** `from` needs `to`. Both are places in the list of beans. */
+export interface Arrow {
+  readonly from: number;
+  readonly to: number;
+  readonly isDeferred: boolean;
+  /** Points that lead it around other beans. */
+  via?: { x: number; y: number }[];
+}
+
+export interface Layout {
+  readonly boxes: Box[];
+  readonly arrows: Arrow[];
+  /** Present when the layers are packed into blocks: the box around each. */
+  readonly bands?: Box[];
+}
+
+/** What is used of dagre. Its own declarations do not resolve under Node's rules for ES modules. */
+interface DagreGraph {
+  setGraph(options: object): void;
+  setNode(name: string, size: Pick<Box, 'width' | 'height'>): void;
+  setEdge(from: string, to: string, label: object): void;
+  graph(): Pick<Box, 'width' | 'height'>;
+  /** Its `x` and `y` are the centre. */
+  node(name: string): Box;
+  edge(from: string, to: string): { points: NonNullable<Arrow['via']> };
+}
+const { graphlib, layout } = dagre as unknown as {
+  graphlib: { Graph: new () => DagreGraph };
+  layout: (graph: DagreGraph, options: object) => void;
+};
+
+/** The room that the graph has on a laptop's screen. */
+const SCREEN = { width: 1080, height: 820 };
+const SMALLEST_READABLE_SCALE = 0.7;
+const FEWEST_BEANS_TO_PACK = 30;
+const TALL = 48;
+const PACKED = { height: 22, gap: 4, margin: 7, between: 26 };
+/** dagre's time grows steeply with the layers that arrows cross, and with the beans. */
+const MOST_CROSSED_LAYERS = 600;
+const MOST_BEANS_TO_OPTIMIZE = 300;
+
+function arrowsOf(beans: readonly BeanInfo[]): Arrow[] {
+  const places = new Map(beans.map(({ id }, index) => [id, index]));
+  return beans.flatMap(({ dependencies }, from) =>
+    [...new Set(dependencies.map(({ bean }) => bean))].map((id) => ({
+      from,
+      to: places.get(id)!,
+      isDeferred: !dependencies.some(
+        ({ bean, kind }) => bean === id && (kind === 'direct' || kind === 'list'),
+      ),
+    })),
+  );
+}
+
+/** The arrows that shape the layout: the shortest, and enough to keep each bean in its layer. */
+function shapingArrows(count: number, arrows: readonly Arrow[]): Arrow[] {
+  // Beans come dependencies first, so one pass finds the depths.
+  const depths = new Array<number>(count).fill(0);
+  const deepest = new Map<number, Arrow>();
+  for (const arrow of arrows.filter(({ from, to }) => to < from)) {
+    if (depths[arrow.to]! < depths[arrow.from]!) continue;
+    depths[arrow.from] = depths[arrow.to]! + 1;
+    deepest.set(arrow.from, arrow);
+  }
+  const span = ({ from, to }: Arrow): number => Math.abs(depths[from]! - depths[to]!) || 1;
+  let crossed = deepest.size;
+  const others = arrows
+    .filter((arrow) => arrow.from !== arrow.to && deepest.get(arrow.from) !== arrow)
+    .sort((a, b) => span(a) - span(b))
+    .filter((arrow) => (crossed += span(arrow)) <= MOST_CROSSED_LAYERS);
+  return [...deepest.values(), ...others];
+}
+
+/** Folds each layer into a block of columns, keeping its order from top to bottom. */
+function pack(layers: readonly Box[][], rows: number): Box[] {
+  const { height, gap, margin, between } = PACKED;
+  let left = 0;
+  return layers.map((layer) => {
+    const columns = Math.ceil(layer.length / rows);
+    const used = Math.ceil(layer.length / columns);
+    const width = Math.max(...layer.map((box) => box.width));
+    const top = ((rows - used) * (height + gap)) / 2;
+    for (const [index, box] of layer.entries()) {
+      const x = left + margin + (index % columns) * (width + gap);
+      const y = top + margin + Math.floor(index / columns) * (height + gap);
+      Object.assign(box, { x, y, width, height });
+    }
+    const band = {
+      x: left,
+      y: top,
+      width: columns * (width + gap) - gap + 2 * margin,
+      height: used * (height + gap) - gap + 2 * margin,
+    };
+    left += band.width + between;
+    return band;
+  });
+}
+
+/** Packs with the number of rows that shows the beans largest. */
+function packToFit(boxes: readonly Box[]): Box[] {
+  const byCentre = new Map<number, Box[]>();
+  for (const box of boxes.toSorted((a, b) => a.y - b.y)) {
+    const centre = Math.round(box.x + box.width / 2);
+    byCentre.set(centre, [...(byCentre.get(centre) ?? []), box]);
+  }
+  const layers = [...byCentre].sort(([a], [b]) => a - b).map(([, layer]) => layer);
+  const excess = (rows: number): number => {
+    const last = pack(layers, rows).at(-1)!;
+    const height = rows * (PACKED.height + PACKED.gap);
+    return Math.max((last.x + last.width) / SCREEN.width, height / SCREEN.height);
+  };
+  const tallest = Math.min(200, Math.max(...layers.map((layer) => layer.length)));
+  const excesses = Array.from({ length: tallest }, (_, index) => excess(index + 1));
+  return pack(layers, excesses.indexOf(Math.min(...excesses)) + 1);
+}
+
+/** Beans stand to the left of what they need. Each box is as wide as its title. */
+export function layOut(beans: readonly BeanInfo[], titles: readonly string[]): Layout {
+  const arrows = arrowsOf(beans);
+  if (beans.length === 0) return { boxes: [], arrows };
+  const isLarge = beans.length > MOST_BEANS_TO_OPTIMIZE;
+  const graph = new graphlib.Graph();
+  const ranker = isLarge ? 'longest-path' : 'network-simplex';
+  graph.setGraph({ rankdir: 'LR', nodesep: 28, edgesep: 12, ranksep: 52, ranker });
+  for (const [index, { length }] of titles.entries())
+    graph.setNode(`${index}`, {
+      width: Math.min(320, Math.max(116, 30 + 8 * length)),
+      height: TALL,
+    });
+  const shaping = shapingArrows(beans.length, arrows);
+  for (const { from, to } of shaping) graph.setEdge(`${from}`, `${to}`, {});
+  layout(graph, { disableOptimalOrderHeuristic: isLarge });
+
+  const boxes = beans.map((_, index) => {
+    const { x, y, width, height } = graph.node(`${index}`);
+    return { x: x - width / 2, y: y - height / 2, width, height };
+  });
+  const { width, height } = graph.graph();
+  const scale = Math.min(SCREEN.width / width, SCREEN.height / height);
+  if (scale < SMALLEST_READABLE_SCALE && beans.length >= FEWEST_BEANS_TO_PACK)
+    return { boxes, arrows, bands: packToFit(boxes) };
+  for (const arrow of shaping)
+    arrow.via = graph.edge(`${arrow.from}`, `${arrow.to}`).points.slice(1, -1);
+  return { boxes, arrows };
+}
