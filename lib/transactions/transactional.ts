@@ -45,25 +45,24 @@ export function adviceToken(manager: string): NamedToken<object> {
  * @Transactional({ isolation: 'SERIALIZABLE' })
  * async transfer(from: number, to: number, amount: number) {}
  */
-export const Transactional: Reader & ((options?: TransactionalOptions) => TransactionalDecorator) =
-  createAnnotation<TransactionalOptions>('Transactional', {
-    targets: ['class', 'method'],
-    check({ value, method, fromClass, has }) {
-      const place = `@Transactional on ${fromClass ? method.type.name : method.signature}`;
-      try {
-        checkOptions(place, value, RULES);
-        if (method.isGenerator) {
-          throw notAsynchronous(method.signature, 'is a generator, which runs after its call ends');
-        }
-      } catch (error) {
-        return error as ProxybeansError;
+export const Transactional = createAnnotation<TransactionalOptions>('Transactional', {
+  targets: ['class', 'method'],
+  check({ value, method, fromClass, has }) {
+    const place = `@Transactional on ${fromClass ? method.type.name : method.signature}`;
+    try {
+      checkOptions(place, value, RULES);
+      if (method.isGenerator) {
+        throw notAsynchronous(method.signature, 'is a generator, which runs after its call ends');
       }
-      const { manager } = value;
-      if (has(adviceToken(manager ?? DEFAULT_MANAGER))) return undefined;
-      return toProblem({
-        code: 'NO_TRANSACTION_MANAGER',
-        fact: `${place} needs a transaction manager ${manager ? `named '${manager}'` : 'with no name'}, and none is registered.`,
-        cure: `Register one, as in container.register(postgres(pool${manager ? `, { name: '${manager}' }` : ''})).`,
-      });
-    },
-  });
+    } catch (error) {
+      return error as ProxybeansError;
+    }
+    const { manager } = value;
+    if (has(adviceToken(manager ?? DEFAULT_MANAGER))) return undefined;
+    return toProblem({
+      code: 'NO_TRANSACTION_MANAGER',
+      fact: `${place} needs a transaction manager ${manager ? `named '${manager}'` : 'with no name'}, and none is registered.`,
+      cure: `Register one, as in container.register(postgres(pool${manager ? `, { name: '${manager}' }` : ''})).`,
+    });
+  },
+}) as unknown as Reader & ((options?: TransactionalOptions) => TransactionalDecorator);
