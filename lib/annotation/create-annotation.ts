@@ -17,8 +17,9 @@ import type {
 } from './annotation.js';
 import { classOf, isObject, prototypeOf, type Class, type MemberKey } from './classes.js';
 import { allRecords, memberRecords, parameterRecords, recordsAt } from './lookup.js';
-import { recorder, type Mark } from './records.js';
-import { guardBareClassUse, refuseBareUse, type Decorator } from './site.js';
+import type { Mark } from './records.js';
+import { recorder } from './recorder.js';
+import type { Decorator } from './site.js';
 
 const TARGETS = ['class', 'method', 'field', 'parameter'] as const;
 
@@ -126,14 +127,8 @@ export function createAnnotation(
 ): Annotation<unknown> {
   checkArgument('The name given to createAnnotation', name, aName);
   checkOptions(`createAnnotation('${name}')`, options, OPTION_RULES);
-  const annotation = (...args: unknown[]): Decorator => {
-    refuseBareUse(name, args);
-    return guardBareClassUse(
-      name,
-      args,
-      recorder(mark, () => withDefaults(args[0], options.defaults)),
-    );
-  };
+  const annotation = (...args: unknown[]): Decorator =>
+    recorder(mark, args, () => withDefaults(args[0], options.defaults));
   const mark: AnnotationMark = {
     name,
     annotation: annotation as Annotation<unknown>,

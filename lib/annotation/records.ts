@@ -1,7 +1,6 @@
-import { toError } from '../errors/report.js';
 import { isObject, nameOf, ownValue, type Class } from './classes.js';
 import { ownMetadata, setMetadata } from './metadata.js';
-import { describeSite, siteOf, type Decorator, type Site, type SiteKind } from './site.js';
+import type { Site, SiteKind } from './site.js';
 
 /** A kind of decorator: a user's annotation or one of the library's own. `T` is what it records. */
 export interface Mark<T = unknown> {
@@ -30,62 +29,10 @@ interface Ledger {
 const LEDGER = Symbol('proxybeans.ledger');
 const NO_RECORDS: readonly MarkRecord[] = [];
 
-function ledgerOf(holder: object): Ledger {
+export function ledgerOf(holder: object): Ledger {
   let ledger = ownMetadata<Ledger>(LEDGER, holder);
   if (ledger === undefined) setMetadata(LEDGER, holder, (ledger = { records: [], refusals: [] }));
   return ledger;
-}
-
-function isSameSite(a: Site, b: Site): boolean {
-  return a.member === b.member && a.index === b.index;
-}
-
-function checkPlacement(mark: Mark, site: Site, place: string, repeated: boolean): void {
-  const misplaced = (fault: string, cure: string): Error =>
-    toError({ code: 'INVALID_DECORATOR', fact: `@${mark.name} on ${place} ${fault}.`, cure });
-  if (site.isStatic) {
-    throw misplaced('is on a static member, which belongs to no bean', 'Remove `static`.');
-  }
-  if (site.privateAccess && !mark.reachesPrivate) {
-    throw misplaced('is on a #private member, which no proxy can reach', 'Remove the #.');
-  }
-  if (!mark.targets.includes(site.kind)) {
-    const kind = site.kind === 'accessor' ? 'getter or setter' : site.kind;
-    const targets = mark.targets.filter((target) => target !== 'accessor');
-    throw misplaced(`cannot go on a ${kind}`, `Move it to a ${targets.join(' or a ')}.`);
-  }
-  if (repeated && !mark.repeatable) {
-    throw misplaced('stands twice, and is not repeatable', 'Keep one of them.');
-  }
-}
-
-/**
- * Makes a decorator that records what `valueAt` returns. `valueAt` gets the decorator and its place
- * in words, for the errors that it throws over bad arguments.
- */
-export function recorder<T>(mark: Mark<T>, valueAt: (place: string) => T): Decorator {
-  return function decorate(...args: unknown[]): void {
-    const site = siteOf(mark.name, args);
-    const { records, refusals } = ledgerOf(site.holder);
-    const repeated = records.some((other) => other.mark === mark && isSameSite(other, site));
-    const checkedValue = (className: string): T => {
-      const place = describeSite(site, className);
-      checkPlacement(mark, site, place, repeated);
-      return valueAt(`@${mark.name} on ${place}`);
-    };
-    if (site.className !== undefined) refusals[0]?.(site.className);
-    let value: T;
-    try {
-      value = checkedValue(site.className ?? '');
-    } catch (error) {
-      if (site.className !== undefined) throw error;
-      refusals.push(checkedValue);
-      return;
-    }
-    // Decorators run from the bottom up; records are kept from the top down.
-    const below = records.findIndex((other) => isSameSite(other, site));
-    records.splice(below === -1 ? records.length : below, 0, { ...site, mark, value });
-  };
 }
 
 function recordsOn(holder: unknown, type: Class): readonly MarkRecord[] {

@@ -1,7 +1,8 @@
 import { aClass, type Class } from '../annotation/classes.js';
 import { memberRecords } from '../annotation/lookup.js';
-import { recorder, type Mark, type MarkRecord } from '../annotation/records.js';
-import { refuseBareUse, type Decorator } from '../annotation/site.js';
+import type { Mark, MarkRecord } from '../annotation/records.js';
+import { recorder } from '../annotation/recorder.js';
+import type { Decorator } from '../annotation/site.js';
 import { checkOptions } from '../errors/arguments.js';
 import type { Pointcut } from '../pointcut/pointcut.js';
 import { ADVICE_KINDS, type AdviceKind } from './advisor.js';
@@ -19,9 +20,8 @@ const MARKS = ADVICE_KINDS.map((kind): Mark<AdviceDeclaration> => {
 
 function declare(kind: AdviceKind, args: readonly unknown[]): Decorator {
   const mark = MARKS[ADVICE_KINDS.indexOf(kind)]!;
-  refuseBareUse(mark.name, args);
   const [pointcut, options] = args as [Pointcut, { type?: Class }?];
-  return recorder(mark, (place) => {
+  return recorder(mark, args, (place) => {
     checkOptions(place, options, kind === 'afterThrowing' ? { type: aClass } : {});
     return { kind, pointcut, errorType: options?.type };
   });

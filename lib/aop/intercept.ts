@@ -7,8 +7,9 @@ import {
 } from '../annotation/classes.js';
 import { lineage, nameOf, type Class, type MemberKey } from '../annotation/classes.js';
 import { allRecords } from '../annotation/lookup.js';
-import { ownRecordsOf, recorder, type Mark } from '../annotation/records.js';
-import { guardBareClassUse, refuseBareUse, type Decorator } from '../annotation/site.js';
+import { ownRecordsOf, type Mark } from '../annotation/records.js';
+import { recorder } from '../annotation/recorder.js';
+import type { Decorator } from '../annotation/site.js';
 import { aNumber, checkOptions, describeValue, invalidArgument } from '../errors/arguments.js';
 import type { Advisor } from './advisor.js';
 import type { Interceptor, InterceptorObject, InterceptorSource } from './join-point.js';
@@ -75,18 +76,16 @@ export function useInterceptor(
 export function Intercept(
   ...args: InterceptorSource[] | [...InterceptorSource[], options: InterceptOptions]
 ): Decorator {
-  refuseBareUse(INTERCEPT.name, args);
   const last = args.at(-1);
   const hasOptions = args.length > 1 && typeof last === 'object' && !hasInvoke(last);
   const options = hasOptions ? last : undefined;
   const interceptors = hasOptions ? args.slice(0, -1) : args;
-  const decorator = recorder(INTERCEPT, (place) => {
+  return recorder(INTERCEPT, args, (place) => {
     if (interceptors.length === 0) {
       throw invalidArgument(`${place} has no interceptor.`, 'Pass at least one.');
     }
     return interceptors.map((interceptor) => useInterceptor(place, interceptor, options));
   });
-  return guardBareClassUse(INTERCEPT.name, args, decorator);
 }
 
 /**

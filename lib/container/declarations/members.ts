@@ -1,6 +1,7 @@
 import { aClass, type Class } from '../../annotation/classes.js';
-import { recorder, type Mark } from '../../annotation/records.js';
-import { refuseBareUse, type Decorator } from '../../annotation/site.js';
+import type { Mark } from '../../annotation/records.js';
+import { recorder } from '../../annotation/recorder.js';
+import type { Decorator } from '../../annotation/site.js';
 import { aFunction, aNumber, checkArgument, checkOptions } from '../../errors/arguments.js';
 import { BEAN_OPTION_RULES, type BeanOptions, type DeclaredOptions } from './bean-options.js';
 import type { Dependency, Deps, Resolved, ResolvedAll } from './dependency.js';
@@ -41,8 +42,7 @@ type InjectDecorator<T> = {
 export function Inject<D extends Dependency | string | symbol = never>(
   ...args: [dependency?: D]
 ): InjectDecorator<Resolved<D>> {
-  refuseBareUse(INJECT.name, args);
-  return recorder(INJECT, () => args) as InjectDecorator<Resolved<D>>;
+  return recorder(INJECT, args, () => args) as InjectDecorator<Resolved<D>>;
 }
 
 function hookMark(name: string): Mark<undefined> {
@@ -53,8 +53,7 @@ export const POST_CONSTRUCT = hookMark('PostConstruct');
 export const PRE_DESTROY = hookMark('PreDestroy');
 
 function hook(mark: Mark<undefined>, args: readonly unknown[]): Decorator {
-  refuseBareUse(mark.name, args);
-  return recorder(mark, () => undefined);
+  return recorder(mark, args, () => undefined);
 }
 
 /** Runs once the bean has all its dependencies, on the bare object. It may be async. */
@@ -93,9 +92,8 @@ export function Bean<T, const D extends Deps = never[]>(
     options?: BeanOptions & { deps?: D; destroy?: (bean: NoInfer<T>) => unknown },
   ]
 ): NoInfer<MethodDecoratorFor<(...args: ResolvedAll<D>) => T | Promise<T>>> {
-  refuseBareUse(BEAN.name, args);
   const [provide, options] = args;
-  return recorder(BEAN, (place) => {
+  return recorder(BEAN, args, (place) => {
     checkArgument(`The token of ${place}`, provide, aToken);
     checkOptions(place, options, { ...BEAN_OPTION_RULES, destroy: aFunction });
     return { ...options, provide };
@@ -120,9 +118,8 @@ export const EVENT_LISTENER: Mark<EventListenerOptions<never> & { eventType: Cla
 export function EventListener<E extends object>(
   ...args: [eventType: Class<E>, options?: EventListenerOptions<E>]
 ): Decorator {
-  refuseBareUse(EVENT_LISTENER.name, args);
   const [eventType, options] = args;
-  return recorder(EVENT_LISTENER, (place) => {
+  return recorder(EVENT_LISTENER, args, (place) => {
     checkArgument(`The event type of ${place}`, eventType, aClass);
     checkOptions(place, options, { order: aNumber, dispatch: aFunction });
     return { ...options, eventType };

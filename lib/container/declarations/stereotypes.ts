@@ -1,6 +1,7 @@
-import { isClass, lineage, type Class } from '../../annotation/classes.js';
-import { ownRecordsOf, recorder, type Mark } from '../../annotation/records.js';
-import { bareUse, type Decorator } from '../../annotation/site.js';
+import { isClass, lineage, nameOf, type Class } from '../../annotation/classes.js';
+import { ownRecordsOf, type Mark } from '../../annotation/records.js';
+import { missingParentheses, recorder } from '../../annotation/recorder.js';
+import type { Decorator } from '../../annotation/site.js';
 import { aBoolean, checkOptions, type Rule } from '../../errors/arguments.js';
 import { BEAN_OPTION_RULES, type BeanOptions, type DeclaredOptions } from './bean-options.js';
 import type { Deps, ExtraDeps, ResolvedAll } from './dependency.js';
@@ -38,8 +39,8 @@ export const CONFIGURATION = markNamed('Configuration');
 
 function stereotype<Options>(mark: Mark, rules: Record<string, Rule>): Stereotype<Options> {
   return (...args: unknown[]): Decorator => {
-    if (args.length > 1 || isClass(args[0])) throw bareUse(mark.name, args);
-    return recorder(mark, (place) => {
+    if (isClass(args[0])) throw missingParentheses(mark, nameOf(args[0]));
+    return recorder(mark, args, (place) => {
       checkOptions(place, args[0], rules);
       return args[0] ?? {};
     });
