@@ -55,15 +55,15 @@ export class ClassIndex {
       .flatMap((lineage) => this.#skippedIn(lineage, caller, name))[0];
   }
 
-  nameOf({ key, computed }: Member): string | undefined {
-    return keyName(this.source, key, computed);
-  }
-
   /** A class's own instance members of a name. Overloads make several. */
   declarations(type: ClassNode, name: string | undefined): Member[] {
     return type.body.body
       .filter((member) => isMember(member))
-      .filter((member) => !member.static && this.nameOf(member) === name);
+      .filter((member) => !member.static && this.#nameOf(member) === name);
+  }
+
+  #nameOf({ key, computed }: Member): string | undefined {
+    return keyName(this.source, key, computed);
   }
 
   #skippedIn(lineage: ClassNode[], caller: Member, name: string): DecoratorUse[] {
@@ -81,7 +81,7 @@ export class ClassIndex {
     return shared.filter((use) => !isTransactional(use) || losesTransaction);
   }
 
-  /** A class's `@Transactional` begins no transaction for a method that returns none. */
+  /** A class's `@Transactional` begins no transaction for a method that returns no promise. */
   #mayReturnPromise({ value }: Member): boolean {
     const { async, returnType } = (value ?? {}) as { async?: boolean; returnType?: Node };
     return async === true || !returnType || this.source.getText(returnType).includes('Promise');
@@ -99,10 +99,10 @@ export class ClassIndex {
     );
   }
 
-  /** A private helper is taken to be called by the methods that are. */
+  /** A private helper counts too: it is taken to be called by the public methods. */
   #isInClassTransaction(lineage: ClassNode[], caller: Member): boolean {
     const uses = lineage
-      .flatMap((type) => this.declarations(type, this.nameOf(caller)))
+      .flatMap((type) => this.declarations(type, this.#nameOf(caller)))
       .flatMap((member) => this.decorators.usesOn(member));
     if (uses.some((use) => isTransactional(use) || HOOKS.has(use.name))) return false;
     return isMethod(caller);

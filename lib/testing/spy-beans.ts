@@ -99,8 +99,9 @@ class Spying {
   readonly #hear = (definition: Definition, target: object): void => {
     if (!this.#isInstance(target) && !this.definitions().includes(definition)) return;
     const [refused] = this.#patch(target).refused;
+    if (refused === undefined) return;
     const { exemption } = subjectOf(this.kernel, definition);
-    if (refused === undefined || exemption === undefined) return;
+    if (exemption === undefined) return;
     this.stop();
     throw invalidArgument(
       `spyBeans() cannot watch ${definition.label}.${memberName(refused)}: the object is frozen or sealed, and ${definition.label} ${exemption.reason}.`,
@@ -110,11 +111,13 @@ class Spying {
 
   #innermost(call: ChainPosition, isOurMethod: boolean): unknown {
     const { target, plan, body } = call.callee;
-    const isOurs = isOurMethod || this.#patches.has(target) || this.#isInstance(target);
     const { key } = plan.method;
-    return isOurs && this.#stopObserving && this.#patch(target).misses(key, body)
-      ? this.#around(key, target, call.args, () => call.proceed())
-      : call.proceed();
+    const proceed = (): unknown => call.proceed();
+    const patch = this.#patches.get(target);
+    const isMissed = patch ? patch.misses(key, body) : isOurMethod || this.#isInstance(target);
+    if (!isMissed || this.#stopObserving === undefined) return proceed();
+    this.#patch(target);
+    return this.#around(key, target, call.args, proceed);
   }
 
   #isInstance(target: object): boolean {

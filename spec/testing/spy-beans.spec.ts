@@ -83,6 +83,15 @@ describe('spyBeans', () => {
     expect(own.args).to.deep.equal([[4]]);
   });
 
+  it('shows a call to each of two sets of spies', () => {
+    container.register({ provide: Counter, useClass: Counter, scope: 'prototype' });
+    const counter = container.get(Counter);
+    const sets = [spyBeans(container, Counter), spyBeans(container, Counter)];
+    counter.add(1);
+    counter.add(2);
+    for (const spies of sets) expect(spies.add.args).to.deep.equal([[2], [4]]);
+  });
+
   it('covers subclasses and abstract methods, and leaves other containers alone', () => {
     abstract class Channel {
       abstract send(text: string): void;
