@@ -8,6 +8,9 @@ const MOST_CHARACTERS = 1_000_000;
 /** A longer key is replaced by its digest, so that no store holds much more than its values. */
 const LONGEST_KEY = 200;
 
+/** Fake timers replace Date with a subclass, whose objects hold this one as their `constructor`. */
+const NativeDate = Date;
+
 const BYTE_CLASSES = [
   ...[Buffer, Uint8Array, Uint8ClampedArray, Int8Array, Uint16Array, Int16Array, Uint32Array],
   ...[Int32Array, Float32Array, Float64Array, BigUint64Array, BigInt64Array, DataView, ArrayBuffer],
@@ -97,7 +100,7 @@ class KeyWriter {
   #builtIn(value: object, prototype: object): void {
     const bytesClass = BYTE_CLASSES.find((type) => type.prototype === prototype);
     let indexes = 0;
-    if (prototype === Date.prototype && types.isDate(value)) {
+    if (types.isDate(value) && [NativeDate.prototype, Date.prototype].includes(prototype as Date)) {
       this.#put(`Date(${Date.prototype.getTime.call(value)})`);
     } else if (prototype === Map.prototype && types.isMap(value)) {
       this.#put('Map');
@@ -117,10 +120,9 @@ class KeyWriter {
       const name = (typeof type === 'function' && type.name) || 'an unnamed class';
       this.#refuse(`an instance of ${name}, which may have state that cannot be read`);
     }
-    // The Dates of fake timers have a constructor of their own.
     const added = Reflect.ownKeys(value)
       .slice(indexes)
-      .filter((key) => key !== 'constructor' || Reflect.get(value, key) !== Date);
+      .filter((key) => key !== 'constructor' || this.#read(value, key).value !== NativeDate);
     if (added.length > 0) this.#properties('', value, added);
   }
 

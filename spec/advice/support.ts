@@ -1,0 +1,75 @@
+import pg from 'pg';
+import { Container, Injectable, type Decorator, type Provider } from 'proxybeans';
+import type { CacheEntry, CacheStore } from 'proxybeans/advice';
+import { emptyDatabaseUrl } from '../support/postgres.js';
+
+/** Gives each test of a suite a pool on tables of its own. */
+export function useDatabase(schema: string) {
+  const database = {
+    url: '',
+    pool: undefined as unknown as pg.Pool,
+    /** The committed values of a table's first column, sorted. */
+    async column(table: string): Promise<unknown[]> {
+      const text = `SELECT * FROM ${table} ORDER BY 1`;
+      return (await database.pool.query({ text, rowMode: 'array' })).rows.map(([value]) => value);
+    },
+  };
+  beforeEach(async function () {
+    this.timeout(120_000);
+    database.url = await emptyDatabaseUrl();
+    database.pool = new pg.Pool({ connectionString: database.url });
+    await database.pool.query(schema);
+  });
+  afterEach(() => database.pool.end());
+  return database;
+}
+
+/** A promise that the test settles. */
+export function gate<T = void>() {
+  let open!: (value: T) => void;
+  let fail!: (error: unknown) => void;
+  const passed = new Promise<T>((resolve, reject) => ([open, fail] = [resolve, reject]));
+  return { passed, open, fail };
+}
+
+/** A store that answers by promise and by copy, as one on another machine would. */
+export class RemoteStore implements CacheStore {
+  readonly caches = new Map<string, Map<string, CacheEntry>>();
+
+  async get(cache: string, key: string) {
+    return structuredClone(this.caches.get(cache)?.get(key)) ?? null;
+  }
+  async set(cache: string, key: string, entry: CacheEntry, _ttl?: number) {
+    this.caches.set(cache, (this.caches.get(cache) ?? new Map()).set(key, structuredClone(entry)));
+  }
+  async delete(cache: string, key: string) {
+    this.caches.get(cache)?.delete(key);
+  }
+  async clear(cache: string) {
+    this.caches.delete(cache);
+  }
+}
+
+/** A bean whose method `run` has `decorator` and does what `body` does. It is not declared async. */
+export function plainBean(advice: Provider, decorator: Decorator, body: (...args: any[]) => any) {
+  @Injectable()
+  class Job {
+    @decorator
+    run(...args: unknown[]) {
+      return body(...args);
+    }
+  }
+  return new Container().register(advice).get(Job);
+}
+
+/** The same, with an `async` method. */
+export function asyncBean(advice: Provider, decorator: Decorator, body: (...args: any[]) => any) {
+  @Injectable()
+  class Job {
+    @decorator
+    async run(...args: unknown[]) {
+      return body(...args);
+    }
+  }
+  return new Container().register(advice).get(Job);
+}
