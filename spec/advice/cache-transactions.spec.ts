@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { expect } from 'chai';
 import pg from 'pg';
 import { Container, Injectable, named } from 'proxybeans';
@@ -228,6 +229,32 @@ for (const [where, advice] of [
     });
 
     if (where === 'in memory') {
+      it('serves the synchronous methods of a @Transactional class, which begin no transaction', async () => {
+        @Injectable()
+        @Transactional()
+        class Settings {
+          level = 1;
+          @Cacheable()
+          read() {
+            return this.level;
+          }
+          @CacheEvict({ method: 'read' })
+          raise() {
+            this.level++;
+          }
+          echo() {
+            return names.echo(1);
+          }
+        }
+        const settings = container.get(Settings);
+        expect([settings.read(), settings.raise(), settings.read()]).to.eql([1, undefined, 2]);
+        expect(settings.echo()).to.equal(1);
+        await setImmediate();
+        expect(settings.read()).to.equal(2);
+        settings.level = 9;
+        expect(settings.read()).to.equal(2);
+      });
+
       it('holds at most 1,000 results for a transaction, those of a synchronous method too', async () => {
         await inTransaction(() => {
           for (let key = 1; key <= 1001; key++) expect(names.echo(key)).to.equal(key);

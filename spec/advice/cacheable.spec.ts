@@ -131,7 +131,8 @@ describe('@Cacheable', () => {
   describe('sharing', () => {
     it('keeps methods, beans and instances apart', () => {
       const next = counting();
-      const [first, second] = [Symbol('s'), Symbol('s')];
+      const first = Symbol('s');
+      const second = Symbol('s');
       @Injectable({ scope: 'prototype' })
       @Cacheable()
       class Source {

@@ -20,6 +20,17 @@ function readsFromSnapshot({ isolation }: Transaction): boolean {
   return isolation === 'REPEATABLE READ' || isolation === 'SERIALIZABLE';
 }
 
+/**
+ * It asks a moment later, because a synchronous method of a `@Transactional` class may not add
+ * callbacks. That method's transaction has by then ended without having begun.
+ */
+function whenEnded(transaction: Transaction, callback: (hasCommitted: boolean) => unknown): void {
+  Promise.resolve()
+    .then(() => transaction.afterCompletion((outcome) => callback(outcome === 'committed')))
+    .catch(() => callback(false))
+    .catch((error: unknown) => warnOfStore('evict', error));
+}
+
 /** Keeps a store in step with the misses, evictions and transactions that are in progress. */
 export class Caches {
   readonly #loads = new AddressIndex<Load>();
@@ -65,7 +76,8 @@ export class Caches {
 
   /** Stores a load's result: now, or once the caller's transaction has committed. */
   keep(load: Load, entry: CacheEntry): MaybeAsync<unknown> {
-    if (load.isStale || load.ranIn?.isRollbackOnly) return undefined;
+    // A synchronous method's own transaction never begins, and only looks rolled back.
+    if (load.isStale || (entry.promised && load.ranIn?.isRollbackOnly)) return undefined;
     if (load.transaction === undefined) return this.#write(load, entry);
     load.entry = entry;
     return undefined;
@@ -82,7 +94,7 @@ export class Caches {
     const transactions = this.#transactions();
     if (transactions.length === 0) return this.#due(address)();
     // Also after a rollback, which does not undo what the method did outside the database.
-    for (const transaction of transactions) transaction.afterCompletion(this.#due(address));
+    for (const transaction of transactions) whenEnded(transaction, this.#due(address));
     return undefined;
   }
 
@@ -114,8 +126,8 @@ export class Caches {
     if (known !== undefined) return known;
     const loads = new Set<Load>();
     this.#loadsByTransaction.set(transaction, loads);
-    transaction.afterCompletion((outcome) => {
-      const isGood = outcome === 'committed' && !readsFromSnapshot(transaction);
+    whenEnded(transaction, (hasCommitted) => {
+      const isGood = hasCommitted && !readsFromSnapshot(transaction);
       return Promise.all([...loads].map((load) => this.#complete(load, isGood)));
     });
     return loads;
