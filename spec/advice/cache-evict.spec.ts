@@ -4,7 +4,7 @@ import { Container, Injectable } from 'proxybeans';
 import { cache, Cacheable, CacheEvict } from 'proxybeans/advice';
 import sinon from 'sinon';
 import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
-import { gate, plainBean, RemoteStore } from './support.js';
+import { CACHES, gate, plainBean, RemoteStore } from './support.js';
 
 /** Each read gives the number of the run that answered it. */
 @Injectable()
@@ -42,10 +42,7 @@ class Users {
 describe('@CacheEvict', () => {
   afterEach(() => sinon.restore());
 
-  for (const [where, advice] of [
-    ['in memory', () => cache()],
-    ['in an async store', () => cache({ store: new RemoteStore() })],
-  ] as const) {
+  for (const [where, advice] of CACHES) {
     describe(where, () => {
       let users: Users;
       const read = async () => [await users.find(1), await users.find(2), await users.list()];

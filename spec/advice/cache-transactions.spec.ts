@@ -2,12 +2,12 @@ import { setImmediate } from 'node:timers/promises';
 import { expect } from 'chai';
 import pg from 'pg';
 import { Container, Injectable, named } from 'proxybeans';
-import { cache, Cacheable, CacheEvict } from 'proxybeans/advice';
+import { Cacheable, CacheEvict } from 'proxybeans/advice';
 import { postgres, Postgres } from 'proxybeans/postgres';
 import { Transaction, Transactional, TransactionManager } from 'proxybeans/transactions';
 import type { TransactionOptions } from 'proxybeans/transactions';
 import { rejectionOf } from '../support/errors.js';
-import { gate, RemoteStore, useDatabase } from './support.js';
+import { CACHES, gate, useDatabase } from './support.js';
 
 @Injectable({ deps: [Postgres] })
 class Names {
@@ -49,10 +49,7 @@ class Names {
   }
 }
 
-for (const [where, advice] of [
-  ['in memory', () => cache()],
-  ['in an async store', () => cache({ store: new RemoteStore() })],
-] as const) {
+for (const [where, advice] of CACHES) {
   describe(`a cache ${where}, and transactions`, () => {
     const database = useDatabase("CREATE TABLE names AS SELECT 'old' AS name");
     let container: Container;

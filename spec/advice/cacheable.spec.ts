@@ -4,7 +4,7 @@ import { Container, Injectable } from 'proxybeans';
 import { cache, Cacheable } from 'proxybeans/advice';
 import sinon from 'sinon';
 import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
-import { asyncBean, gate, plainBean, RemoteStore } from './support.js';
+import { CACHES, asyncBean, gate, plainBean, RemoteStore } from './support.js';
 
 function counting(): () => number {
   let runs = 0;
@@ -14,10 +14,7 @@ function counting(): () => number {
 describe('@Cacheable', () => {
   afterEach(() => sinon.restore());
 
-  for (const [where, advice] of [
-    ['in memory', () => cache()],
-    ['in an async store', () => cache({ store: new RemoteStore() })],
-  ] as const) {
+  for (const [where, advice] of CACHES) {
     describe(where, () => {
       it('keeps results, undefined and null among them', async () => {
         const body = sinon.spy((value) => value);

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { Container, Injectable, type Decorator, type Provider } from 'proxybeans';
-import type { CacheEntry, CacheStore } from 'proxybeans/advice';
+import { cache, type CacheEntry, type CacheStore } from 'proxybeans/advice';
 import { emptyDatabaseUrl } from '../support/postgres.js';
 
 /** Gives each test of a suite a pool on tables of its own. */
@@ -49,6 +49,11 @@ export class RemoteStore implements CacheStore {
     this.caches.delete(cache);
   }
 }
+
+export const CACHES = [
+  ['in memory', () => cache()],
+  ['in an async store', () => cache({ store: new RemoteStore() })],
+] as const;
 
 /** A bean whose method `run` has `decorator` and does what `body` does. It is not declared async. */
 export function plainBean(advice: Provider, decorator: Decorator, body: (...args: any[]) => any) {
