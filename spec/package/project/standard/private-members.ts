@@ -7,8 +7,8 @@ const Port = token<number>('Port');
 abstract class Connection {
   @Inject(Host) #address!: string;
 
-  @PostConstruct()
-  #open(): void {
+  // eslint-disable-next-line no-unused-private-class-members -- its decorator uses it
+  @PostConstruct() #open(): void {
     console.log('base opens', this.#address);
   }
 }
@@ -24,13 +24,13 @@ class Client extends Connection {
     return `${this.host}:${this.#port}`;
   }
 
-  @PostConstruct()
-  #open(): void {
+  // eslint-disable-next-line no-unused-private-class-members -- its decorator uses it
+  @PostConstruct() #open(): void {
     console.log('subclass opens', this.#address);
   }
 
-  @PreDestroy()
-  #close(): void {
+  // eslint-disable-next-line no-unused-private-class-members -- its decorator uses it
+  @PreDestroy() #close(): void {
     console.log('closes', this.url);
   }
 }
@@ -38,8 +38,8 @@ class Client extends Connection {
 try {
   @Injectable()
   class Hidden {
-    @Intercept((call) => call.proceed())
-    #work(): void {}
+    // eslint-disable-next-line no-unused-private-class-members -- its decorator uses it
+    @Intercept((call) => call.proceed()) #work(): void {}
   }
   console.log('accepted', Hidden.name);
 } catch (error) {

@@ -8,4 +8,8 @@ export class Client {
   @Inject(Host) private port!: number;
   // @ts-expect-error nor is it here
   @Inject(Host) #port!: number;
+
+  get ports(): number[] {
+    return [this.port, this.#port];
+  }
 }
