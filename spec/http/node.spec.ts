@@ -162,6 +162,19 @@ describe('proxybeans/http', () => {
       expect(await Promise.all([site.text('/a'), site.text('/b')])).to.deep.equal(['/a', '/b']);
     });
 
+    it('mounted again after the request has ended, opens and ends another', async () => {
+      const scope = requestScope(container);
+      const outlast: RequestHandler = async (request, _response, next) => {
+        site.visit();
+        request.socket.destroy();
+        await until(() => site.visit() === 'NO_REQUEST');
+        next();
+      };
+      await site.listen(express().use(scope, outlast, scope, () => void site.visit()));
+      site.connect().get('/a');
+      expect(await site.destroyed(2)).to.deep.equal(['/a', '/a']);
+    });
+
     it('serves two containers at once', async () => {
       const other = new Site();
       const app = express().use(requestScope(container), requestScope(other.container));

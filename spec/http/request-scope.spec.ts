@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect } from 'chai';
 import express from 'express';
 import Fastify from 'fastify';
-import { Container, Injectable, token } from 'proxybeans';
+import { AopContext, Container, Injectable, token } from 'proxybeans';
 import { fastifyRequestScope, requestScope, withRequestScope } from 'proxybeans/http';
 import { HttpRequest, HttpResponse, type RequestScopeOptions } from 'proxybeans/http';
 import sinon from 'sinon';
@@ -223,6 +223,24 @@ for (const [name, adapter] of Object.entries(adapters)) {
       expect(await site.destroyed(1)).to.deep.equal(['/a']);
     });
 
+    it('destroys the beans outside the call that ended the response', async () => {
+      @Injectable({ deps: [HttpResponse] })
+      class Controller {
+        constructor(private readonly response: ServerResponse) {}
+
+        answer(): void {
+          this.response.end(site.visit());
+        }
+      }
+      let inTeardown: unknown;
+      site.journal.teardown = () =>
+        (inTeardown = [site.visit(), thrownBy(AopContext.currentInvocation).code]);
+      await serve(() => (container.get(Controller).answer(), signal().fired.then(String)));
+      expect(await site.text('/a')).to.equal('/a');
+      await site.destroyed(1);
+      expect(inTeardown).to.deep.equal(['/a', 'NO_CURRENT_PROXY']);
+    });
+
     describe('when a teardown fails', () => {
       const failure = new Error('disk full');
       beforeEach(() => (site.journal.teardown = () => Promise.reject(failure)));
@@ -238,6 +256,17 @@ for (const [name, adapter] of Object.entries(adapters)) {
         expectError(error, 'DESTRUCTION_FAILED', 'Visit');
         expect(error.cause).to.equal(failure);
         expect(request.url).to.equal('/a');
+      });
+
+      it('tells onError of one that throws at once', async () => {
+        const Lock = token<object>('Lock');
+        const destroy = sinon.fake.throws(failure);
+        container.register({ provide: Lock, scope: 'request', useFactory: () => ({}), destroy });
+        const onError = sinon.spy();
+        await serve(() => typeof container.get(Lock), { onError });
+        expect(await site.text('/')).to.equal('object');
+        await until(() => onError.called);
+        expect(onError.firstCall.args[0].cause).to.equal(failure);
       });
 
       it('prints the error by default', async () => {
