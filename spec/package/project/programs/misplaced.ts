@@ -1,8 +1,10 @@
 import { Container, createAnnotation, Injectable, Intercept, PostConstruct } from 'proxybeans';
-import type { Interceptor, ProxybeansError } from 'proxybeans';
+import type { Decorator, Interceptor, ProxybeansError } from 'proxybeans';
 
 const pass: Interceptor = (call) => call.proceed();
 const Marker = createAnnotation('Marker');
+/** As JavaScript would let it be written. */
+const BarePostConstruct = PostConstruct as unknown as Decorator;
 
 function attempt(declare: () => unknown): void {
   try {
@@ -45,4 +47,12 @@ attempt(() => {
     }
   }
   return new Container().register(Undecorated);
+});
+
+attempt(() => {
+  @Injectable()
+  class Bare {
+    @BarePostConstruct open(): void {}
+  }
+  return Bare;
 });
