@@ -16,6 +16,9 @@ import {
   type Invocation,
   type Pointcut,
 } from 'proxybeans';
+import { cache, retry } from 'proxybeans/advice';
+import { RecordingDriver } from 'proxybeans/testing';
+import { Transactional, TransactionManager } from 'proxybeans/transactions';
 
 const logged = (call: Invocation) => call.proceed();
 const Audited = createAnnotation('Audited');
@@ -26,6 +29,8 @@ class Orders {
   async cancel() {}
 }
 
+const transactions = (name?: string) =>
+  new TransactionManager(new RecordingDriver(), { name }).providers;
 const shop = () => new Container().register(Orders);
 const advised = (selected: Pointcut) => shop().intercept(selected, logged);
 const codes = (container: Container) => container.inspect().warnings.map(({ code }) => code);
@@ -140,7 +145,8 @@ describe('the warnings of container.inspect', () => {
       expectWarning(
         shop().register(Memory),
         'UNUSED_ANNOTATION',
-        'No known bean carries @Remembered or @Forgotten, so Memory has nothing to do.',
+        'No known bean carries @Remembered or @Forgotten.',
+        'Memory (@Remembered, @Forgotten)',
       );
     });
 
@@ -149,6 +155,22 @@ describe('the warnings of container.inspect', () => {
         @Remembered() of() {}
       }
       expect(codes(shop().register(Memory, Prices))).to.deep.equal([]);
+    });
+
+    it("gives one for all the library's own advice", () => {
+      const container = shop().register(retry(), cache(), transactions());
+      expectWarning(container, 'UNUSED_ANNOTATION', '@Retryable', '@Cacheable', '@Transactional');
+    });
+
+    it('says what a transaction manager that no method names is looking for', () => {
+      class Ledger {
+        @Transactional() async post() {}
+      }
+      const container = new Container().register(Ledger, transactions(), transactions('archive'));
+      expectWarning(container, 'UNMATCHED_POINTCUT', 'It looks for @Transactional');
+      expect(container.explain(Ledger, 'post').skipped[0]!.reason).to.include(
+        'looks for @Transactional',
+      );
     });
 
     it('does not blame an annotation that the pointcut excludes', () => {
@@ -178,6 +200,14 @@ describe('the warnings of container.inspect', () => {
         expect(path).to.deep.equal(['Stock']);
         expect(message).not.to.include('Stock.list');
       }
+    });
+
+    it('covers an annotation with a check, even if its advice is not registered', () => {
+      @Injectable({ proxy: false })
+      class Ledger {
+        @Transactional() async post() {}
+      }
+      expectWarning(shop().register(Ledger), 'NOT_PROXIED', 'Ledger.post (@Transactional)');
     });
 
     it('covers aspects', () => {

@@ -1,4 +1,5 @@
-import { isAnnotationMark, markOf, type AnnotationReader } from '../../annotation/annotation.js';
+import { isAnnotationMark, markOf } from '../../annotation/annotation.js';
+import type { AnnotationMark, AnnotationReader } from '../../annotation/annotation.js';
 import { BeanMethod } from '../../annotation/bean-method.js';
 import { marksAt } from '../../annotation/lookup.js';
 import type { Matcher, TermMatcher } from '../../pointcut/matcher.js';
@@ -42,7 +43,10 @@ export function wantedAnnotations(matcher: Matcher, method: BeanMethod): string[
 }
 
 /** The annotations on a method or on its class. */
-export function carriedAnnotations({ type, key }: BeanMethod): string[] {
-  const marks = [...marksAt(type, key), ...marksAt(type)].filter(isAnnotationMark);
-  return [...new Set(marks.map(({ name }) => name))];
+export function carriedAnnotations({ type, key }: BeanMethod): AnnotationMark[] {
+  return [...new Set([...marksAt(type, key), ...marksAt(type)])].filter(isAnnotationMark);
+}
+
+export function annotationList(names: readonly string[], separator: string): string {
+  return [...new Set(names)].map((name) => `@${name}`).join(separator);
 }

@@ -1,9 +1,10 @@
 import type { BeanMethod } from '../../annotation/bean-method.js';
 import type { Advisor } from '../../aop/advisor.js';
+import type { Candidate } from '../../aop/weaver.js';
 import { listed } from '../../errors/report.js';
 import { BeanPostProcessor } from '../declarations/post-processor.js';
 import type { Definition } from '../definitions/definition.js';
-import { carriedAnnotations, wantedAnnotations } from './annotations.js';
+import { annotationList, carriedAnnotations, wantedAnnotations } from './annotations.js';
 import type { Warning } from './reports.js';
 import { isForeignBean } from './subject.js';
 import type { SurveyedBean } from './surveyed-bean.js';
@@ -13,18 +14,24 @@ function isBuilt({ kind }: Definition): boolean {
   return kind === 'class' || kind === 'factory';
 }
 
-/** The decorators by which a method asks for a piece of advice. A broad pointcut has none. */
-function requestsFor({ matcher }: Advisor, method: BeanMethod): string[] {
-  if (matcher === undefined) return ['Intercept'];
-  const wanted = wantedAnnotations(matcher, method);
-  return carriedAnnotations(method).filter((name) => wanted.includes(name));
+/**
+ * The decorators by which a method asks for advice: `@Intercept`, the annotations that its advice
+ * selects by, and those that have a `check`, whose advice may not be registered at all.
+ */
+function requestsOf(method: BeanMethod, selected: readonly Candidate[]): string[] {
+  const matchers = selected.map(({ advisor }) => advisor.matcher);
+  const wanted = matchers.flatMap((matcher) => (matcher ? wantedAnnotations(matcher, method) : []));
+  const annotations = carriedAnnotations(method)
+    .filter(({ name, check }) => check !== undefined || wanted.includes(name))
+    .map(({ name }) => name);
+  return matchers.includes(undefined) ? ['Intercept', ...annotations] : annotations;
 }
 
 function notProxied({ definition, exemption, selections }: SurveyedBean): Warning[] {
   if (!exemption || isForeignBean(definition)) return [];
   const lines = [...selections].flatMap(([method, selected]) => {
-    const names = new Set(selected.flatMap(({ advisor }) => requestsFor(advisor, method)));
-    return names.size === 0 ? [] : [`${method.signature} (@${[...names].join(', @')})`];
+    const names = requestsOf(method, selected);
+    return names.length === 0 ? [] : [`${method.signature} (${annotationList(names, ', ')})`];
   });
   if (lines.length === 0) return [];
   return [

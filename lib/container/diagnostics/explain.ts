@@ -5,12 +5,13 @@ import { checkArgument, invalidArgument, type Rule } from '../../errors/argument
 import { didYouMean } from '../../errors/near-matches.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
 import { listed, report, toError } from '../../errors/report.js';
-import { failedTerms } from '../../pointcut/matcher.js';
+import { failedTerms, type Matcher } from '../../pointcut/matcher.js';
 import { isIdentifier, tokenName } from '../declarations/token.js';
 import type { Definition } from '../definitions/definition.js';
 import { targetsOf, type Link } from '../graph/link.js';
 import type { Node } from '../graph/survey.js';
 import type { Kernel } from '../kernel.js';
+import { annotationList, heldAnnotations } from './annotations.js';
 import { adviceInfo, chainEntry, Chains } from './chains.js';
 import { notesOn } from './notes.js';
 import type { Explanation, SkippedAdvice } from './reports.js';
@@ -100,11 +101,20 @@ function methodOf(subject: Subject, key: MemberKey): BeanMethod {
   });
 }
 
+function mismatch(matcher: Matcher, terms: readonly string[], method: BeanMethod): string {
+  // The name of a predicate says little, so say what it looks at.
+  const held = terms.some((term) => term.startsWith('where('))
+    ? heldAnnotations(matcher, method)
+    : [];
+  const gloss = held.length > 0 ? `; the pointcut looks for ${annotationList(held, ' or ')}` : '';
+  return `does not match ${terms.join(' or ')}${gloss}`;
+}
+
 function skipped(subject: Subject, method: BeanMethod, { advisor }: Candidate): SkippedAdvice {
   const terms = advisor.matcher ? failedTerms(advisor.matcher, method) : [];
   const reason =
     terms.length > 0
-      ? `does not match ${terms.join(' or ')}`
+      ? mismatch(advisor.matcher!, terms, method)
       : `${subject.definition.label} ${subject.exemption!.reason}`;
   return { ...adviceInfo(advisor), failedTerms: terms, reason };
 }

@@ -64,8 +64,10 @@ function registrationNotes(
     matcher ? wantedAnnotations(matcher, method) : [],
   );
   const unselected = carriedAnnotations(method)
-    .filter((name) => !wanted.includes(name))
-    .map((name) => `No registered pointcut names @${name}, and an annotation alone does nothing.`);
+    .filter(({ name }) => !wanted.includes(name))
+    .map(
+      ({ name }) => `No registered pointcut names @${name}, and an annotation alone does nothing.`,
+    );
   const disabled = [...registry.disabled]
     .filter(isClass)
     .filter((type) => hasStereotype(type, ASPECT))

@@ -6,7 +6,7 @@ import { didYouMean } from '../../errors/near-matches.js';
 import { listed } from '../../errors/report.js';
 import { flatten, textOf } from '../../pointcut/matcher.js';
 import type { Matcher, NameReference, TermMatcher } from '../../pointcut/matcher.js';
-import { heldAnnotations, wantedTerms } from './annotations.js';
+import { annotationList, heldAnnotations, wantedTerms } from './annotations.js';
 import type { Warning } from './reports.js';
 import type { SurveyedBean } from './surveyed-bean.js';
 import { someOf, toWarning } from './text.js';
@@ -91,7 +91,7 @@ function ownerOf({ origin, source }: Advisor): string {
   return origin === 'aspect' ? source.split('.')[0]! : source;
 }
 
-function unmatched(advisor: Advisor, world: World): Warning[] {
+function unmatched(advisor: Advisor, held: readonly string[], world: World): Warning[] {
   const matcher = advisor.matcher!;
   const hopes = hopesOf(matcher, world);
   if (hopes.some((bean) => aimsAt(matcher, bean))) return [];
@@ -105,6 +105,9 @@ function unmatched(advisor: Advisor, world: World): Warning[] {
       fact: `The pointcut of ${advisor.source} matches no known method: ${textOf(matcher)}`,
       details: [
         ...unknownNames(matcher, world).map(absence),
+        ...(held.length > 0
+          ? [`It looks for ${annotationList(held, ' or ')}, and no use suits it.`]
+          : []),
         ...listed('It would match in', exempt),
         ...doubts(hopes),
       ],
@@ -134,22 +137,21 @@ function misnamed(advisor: Advisor, isIdle: boolean, world: World): Warning[] {
   );
 }
 
-/** The annotations that a typed matcher looks for, if no bean carries any of them. */
-function unusedAnnotations({ matcher }: Advisor, { beans, names }: World): string[] {
-  const sample = beans.find(({ methods }) => methods.length > 0)?.methods[0];
-  const held = sample ? heldAnnotations(matcher!, sample) : [];
-  return held.some((name) => names.annotation.has(name)) ? [] : held;
-}
-
-/** One warning for a whole aspect, and none if another part of it is in use. */
-function unused(owner: string, annotations: readonly string[], world: World): Warning {
-  const names = [...new Set(annotations)].map((name) => `@${name}`).join(' or ');
-  return toWarning([owner], {
-    code: 'UNUSED_ANNOTATION',
-    fact: `No known bean carries ${names}, so ${owner} has nothing to do.`,
-    details: doubts(world.unsettled.filter(({ isOpaque }) => isOpaque)),
-    cure: `Put ${names} on a method, or leave ${owner} out. ${UNSEEN_CURE}`,
-  });
+/** One warning for all the advice that only waits for its annotation, such as an unused retry(). */
+function unused(waiting: ReadonlyMap<string, readonly string[]>, world: World): Warning[] {
+  if (waiting.size === 0) return [];
+  const lines = [...waiting].map(([owner, names]) => `${owner} (${annotationList(names, ', ')})`);
+  return [
+    toWarning([], {
+      code: 'UNUSED_ANNOTATION',
+      fact: `No known bean carries ${annotationList([...waiting.values()].flat(), ' or ')}.`,
+      details: [
+        ...listed('So these have nothing to do', lines),
+        ...doubts(world.unsettled.filter(({ isOpaque }) => isOpaque)),
+      ],
+      cure: `Use the annotation, or leave its advice unregistered. ${UNSEEN_CURE}`,
+    }),
+  ];
 }
 
 /** `matches` has the advisors that apply to at least one method. */
@@ -162,16 +164,19 @@ export function pointcutWarnings(
   const busy = new Set(
     [...matches.keys()].filter(({ origin }) => origin === 'aspect').map(ownerOf),
   );
+  const sample = beans.find(({ methods }) => methods.length > 0)?.methods[0];
   const waiting = new Map<string, string[]>();
   const warnings = advisors.flatMap((advisor) => {
     const isIdle = !matches.has(advisor);
     const misspelt = misnamed(advisor, isIdle, world);
     if (!isIdle || misspelt.length > 0) return misspelt;
-    const annotations = unusedAnnotations(advisor, world);
-    if (annotations.length === 0) return unmatched(advisor, world);
+    const held = sample ? heldAnnotations(advisor.matcher!, sample) : [];
+    if (held.length === 0 || held.some((name) => world.names.annotation.has(name)))
+      return unmatched(advisor, held, world);
+    // An aspect may serve several annotations, and a program need only one of them.
     const owner = ownerOf(advisor);
-    if (!busy.has(owner)) waiting.set(owner, [...(waiting.get(owner) ?? []), ...annotations]);
+    if (!busy.has(owner)) waiting.set(owner, [...(waiting.get(owner) ?? []), ...held]);
     return [];
   });
-  return [...warnings, ...[...waiting].map(([owner, names]) => unused(owner, names, world))];
+  return [...warnings, ...unused(waiting, world)];
 }
