@@ -110,10 +110,10 @@ for (const name of ${JSON.stringify(HOSTILE_NAMES)}) {
 }
 `;
 
-/** `count` beans, each needing one halfway back and the first. */
-export function crowd(count: number): string {
+/** `count` beans, each needing the first, and one halfway back or else the one before it. */
+export function crowd(count: number, shape: 'tree' | 'chain' = 'tree'): string {
   return `${PRELUDE}
 for (let index = 0; index < ${count}; index++)
-  bean('Bean' + index, index ? ['Bean' + (index >> 1), 'Bean0'] : [], { run: [] });
+  bean('Bean' + index, index ? ['Bean' + (${shape === 'tree' ? 'index >> 1' : 'index - 1'}), 'Bean0'] : [], { run: [] });
 `;
 }

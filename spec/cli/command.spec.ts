@@ -126,6 +126,11 @@ describe('the proxybeans command, from the packed package', function () {
       expect(stderr).to.include('Run proxybeans check broken.js');
     });
 
+    it('draws a chain of 2,000 beans, though it is too deep to start', async () => {
+      project.write('chain.js', crowd(2000, 'chain'));
+      expect(await output('graph chain.js --html chain.html', 1)).to.include('2000 beans');
+    });
+
     it('refuses a page of more than 2,000 beans', () => {
       project.write('crowd.js', crowd(2001));
       return expectFailure('graph crowd.js --html', 2, '2001 beans', '--json');

@@ -49,6 +49,8 @@ const PACKED = { height: 22, gap: 4, margin: 7, between: 26 };
 /** dagre's time grows steeply with the layers that arrows cross, and with the beans. */
 const MOST_CROSSED_LAYERS = 600;
 const MOST_BEANS_TO_OPTIMIZE = 300;
+/** dagre recurs once for each layer. */
+const MOST_LAYERS = 200;
 
 function arrowsOf(beans: readonly BeanInfo[]): Arrow[] {
   const places = new Map(beans.map(({ id }, index) => [id, index]));
@@ -69,7 +71,7 @@ function shapingArrows(count: number, arrows: readonly Arrow[]): Arrow[] {
   const depths = new Array<number>(count).fill(0);
   const deepest = new Map<number, Arrow>();
   for (const arrow of arrows.filter(({ from, to }) => to < from)) {
-    if (depths[arrow.to]! < depths[arrow.from]!) continue;
+    if (depths[arrow.to]! < depths[arrow.from]! || depths[arrow.to] === MOST_LAYERS) continue;
     depths[arrow.from] = depths[arrow.to]! + 1;
     deepest.set(arrow.from, arrow);
   }
