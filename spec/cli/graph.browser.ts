@@ -11,6 +11,7 @@ const MODULES = {
   shop: SHOP,
   enterprise: ENTERPRISE,
   hostile: HOSTILE,
+  deep: crowd(200, 'chain'),
   empty: crowd(0),
   crowd: crowd(600),
 };
@@ -186,6 +187,11 @@ describe('the graph, in Chromium', function () {
     await page.getByRole('button', { name: 'Neighbours only' }).click();
     await expectReadable(200, 10);
     expect(await page.locator('#lit path').count()).to.equal(42);
+  });
+
+  it('fits 200 beans on one screen when each needs the next', async () => {
+    await open('deep');
+    await expectReadable(200, 10);
   });
 
   it('opens with no beans, and with 600', async () => {

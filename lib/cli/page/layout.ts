@@ -1,6 +1,9 @@
 import dagre from '@dagrejs/dagre';
 import type { BeanInfo } from '../../container/diagnostics/reports.js';
 
+/** A bean with the two lines of its box. */
+type Captioned = BeanInfo & { readonly title: string; readonly traits: string };
+
 export interface Box {
   /** The top left corner. */
   x: number;
@@ -44,6 +47,7 @@ const { graphlib, layout } = dagre as unknown as {
 const SCREEN = { width: 1080, height: 820 };
 const SMALLEST_READABLE_SCALE = 0.7;
 const FEWEST_BEANS_TO_PACK = 30;
+const MOST_ROWS = 150;
 const TALL = 48;
 const PACKED = { height: 22, gap: 4, margin: 7, between: 26 };
 /** dagre's time grows steeply with the layers that arrows cross, and with the beans. */
@@ -51,6 +55,15 @@ const MOST_CROSSED_LAYERS = 600;
 const MOST_BEANS_TO_OPTIMIZE = 300;
 /** dagre recurs once for each layer. */
 const MOST_LAYERS = 200;
+
+function scaleOf(width: number, height: number): number {
+  return Math.min(SCREEN.width / width, SCREEN.height / height);
+}
+
+/** An estimate, since only the browser can measure text. */
+function widthOf({ title, traits }: Captioned): number {
+  return Math.min(320, Math.max(116, 30 + 8 * title.length, 24 + 5.2 * traits.length));
+}
 
 function arrowsOf(beans: readonly BeanInfo[]): Arrow[] {
   const places = new Map(beans.map(({ id }, index) => [id, index]));
@@ -109,7 +122,18 @@ function pack(layers: readonly Box[][], rows: number): Box[] {
   });
 }
 
-/** Packs with the number of rows that shows the beans largest. */
+/** Joins neighbouring layers for as long as they fit in one column. */
+function joined(layers: readonly Box[][], rows: number): Box[][] {
+  const columns: Box[][] = [];
+  for (const layer of layers) {
+    const last = columns.at(-1);
+    if (last && last.length + layer.length <= rows) last.push(...layer);
+    else columns.push([...layer]);
+  }
+  return columns;
+}
+
+/** Packs with the number of rows that shows the beans largest, joining layers if it has to. */
 function packToFit(boxes: readonly Box[]): Box[] {
   const byCentre = new Map<number, Box[]>();
   for (const box of boxes.toSorted((a, b) => a.y - b.y)) {
@@ -117,29 +141,29 @@ function packToFit(boxes: readonly Box[]): Box[] {
     byCentre.set(centre, [...(byCentre.get(centre) ?? []), box]);
   }
   const layers = [...byCentre].sort(([a], [b]) => a - b).map(([, layer]) => layer);
-  const excess = (rows: number): number => {
-    const last = pack(layers, rows).at(-1)!;
-    const height = rows * (PACKED.height + PACKED.gap);
-    return Math.max((last.x + last.width) / SCREEN.width, height / SCREEN.height);
-  };
-  const tallest = Math.min(200, Math.max(...layers.map((layer) => layer.length)));
-  const excesses = Array.from({ length: tallest }, (_, index) => excess(index + 1));
-  return pack(layers, excesses.indexOf(Math.min(...excesses)) + 1);
+  const bestOf = (arrange: typeof joined): { blocks: Box[][]; rows: number; scale: number } =>
+    Array.from({ length: MOST_ROWS }, (_, index) => {
+      const rows = index + 1;
+      const blocks = arrange(layers, rows);
+      const last = pack(blocks, rows).at(-1)!;
+      const scale = scaleOf(last.x + last.width, rows * (PACKED.height + PACKED.gap));
+      return { blocks, rows, scale };
+    }).reduce((best, next) => (next.scale > best.scale ? next : best));
+  const apart = bestOf(() => layers);
+  const { blocks, rows } = apart.scale >= SMALLEST_READABLE_SCALE ? apart : bestOf(joined);
+  return pack(blocks, rows);
 }
 
-/** Beans stand to the left of what they need. Each box is as wide as its title. */
-export function layOut(beans: readonly BeanInfo[], titles: readonly string[]): Layout {
+/** Beans stand to the left of what they need. */
+export function layOut(beans: readonly Captioned[]): Layout {
   const arrows = arrowsOf(beans);
   if (beans.length === 0) return { boxes: [], arrows };
   const isLarge = beans.length > MOST_BEANS_TO_OPTIMIZE;
   const graph = new graphlib.Graph();
   const ranker = isLarge ? 'longest-path' : 'network-simplex';
   graph.setGraph({ rankdir: 'LR', nodesep: 28, edgesep: 12, ranksep: 52, ranker });
-  for (const [index, { length }] of titles.entries())
-    graph.setNode(`${index}`, {
-      width: Math.min(320, Math.max(116, 30 + 8 * length)),
-      height: TALL,
-    });
+  for (const [index, bean] of beans.entries())
+    graph.setNode(`${index}`, { width: widthOf(bean), height: TALL });
   const shaping = shapingArrows(beans.length, arrows);
   for (const { from, to } of shaping) graph.setEdge(`${from}`, `${to}`, {});
   layout(graph, { disableOptimalOrderHeuristic: isLarge });
@@ -149,8 +173,7 @@ export function layOut(beans: readonly BeanInfo[], titles: readonly string[]): L
     return { x: x - width / 2, y: y - height / 2, width, height };
   });
   const { width, height } = graph.graph();
-  const scale = Math.min(SCREEN.width / width, SCREEN.height / height);
-  if (scale < SMALLEST_READABLE_SCALE && beans.length >= FEWEST_BEANS_TO_PACK)
+  if (scaleOf(width, height) < SMALLEST_READABLE_SCALE && beans.length >= FEWEST_BEANS_TO_PACK)
     return { boxes, arrows, bands: packToFit(boxes) };
   for (const arrow of shaping)
     arrow.via = graph.edge(`${arrow.from}`, `${arrow.to}`).points.slice(1, -1);

@@ -5,7 +5,8 @@ const indexes = new Map(beans.map(({ id }, index) => [id, index]));
 const alphabetical = [...beans.keys()].sort((a, b) =>
   beans[a].title.localeCompare(beans[b].title, 'en', { numeric: true }),
 );
-const sourcesOf = (bean) => bean.methods.flatMap(({ chain }) => chain.map(({ source }) => source));
+const adviceName = ({ source, pointcut }) => (source === '(anonymous)' && pointcut) || source;
+const sourcesOf = (bean) => bean.methods.flatMap(({ chain }) => chain.map(adviceName));
 let selected;
 let isNarrowed = isPacked;
 
@@ -102,9 +103,10 @@ function overview(found) {
   const rows = [...found].map(([index, part]) => beanRow(index, part));
   if (search.value.trim())
     return rows.length > 0 ? section('Results', rows) : [element('p', '', 'Nothing matches.')];
-  const advice = data.advice.map(({ source, matches }) =>
-    row('advisor', () => find(source), source, matches + (matches === 1 ? ' method' : ' methods')),
-  );
+  const advice = data.advice.map((entry) => {
+    const [name, count] = [adviceName(entry), entry.matches];
+    return row('advisor', () => find(name), name, count + (count === 1 ? ' method' : ' methods'));
+  });
   return [
     ...section('Problems', data.problems.map(finding)),
     ...section('Warnings', data.warnings.map(finding)),

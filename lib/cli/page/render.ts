@@ -64,9 +64,8 @@ export function renderPage(inspection: Inspection, title: string): string {
     title: labels.indexOf(bean.label) === labels.lastIndexOf(bean.label) ? bean.label : bean.id,
     traits: traitsOf(bean).join(', '),
   }));
-  const titles = beans.map((bean) => bean.title);
   const summary = summaryText(inspection);
-  const data = { ...inspection, ...layOut(beans, titles), beans, title, summary };
+  const data = { ...inspection, ...layOut(beans), beans, title, summary };
   return `<!doctype html>
 <html lang="en">
 <head>

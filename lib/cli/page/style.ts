@@ -44,7 +44,7 @@ h3 small { font-size: inherit; font-weight: 400 }
 .row, .method summary { display: flex; align-items: center; gap: 7px; width: calc(100% + 12px); margin: 0 -6px; padding: 4px 6px; border: 0; border-radius: 5px; background: none; text-align: left }
 .row:hover, .method summary:hover { background: var(--band) }
 .row::before, #legend li[class]::before { content: ''; flex: none; width: 9px; height: 9px; border-radius: 3px; background: var(--colour) }
-.row small { flex: 1; overflow: hidden; text-align: right; text-overflow: ellipsis; white-space: nowrap }
+.row small { flex: 1 0 auto; max-width: 60%; margin-left: auto; overflow: hidden; text-align: right; text-overflow: ellipsis; white-space: nowrap }
 .method summary::before { content: '›'; width: 9px; color: var(--muted); text-align: center }
 .method[open] summary::before { rotate: 90deg }
 .method summary .count, .method summary .end { margin-left: auto }
