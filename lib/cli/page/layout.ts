@@ -1,16 +1,9 @@
 import dagre from '@dagrejs/dagre';
 import type { BeanInfo } from '../../container/diagnostics/reports.js';
+import { fitsScreen, packToFit, type Box } from './packing.js';
 
 /** A bean with the two lines of its box. */
 type Captioned = BeanInfo & { readonly title: string; readonly traits: string };
-
-export interface Box {
-  /** The top left corner. */
-  x: number;
-  y: number;
-  width: number;
-  height: number;
-}
 
 /** `from` needs `to`. Both are places in the list of beans. */
 export interface Arrow {
@@ -43,22 +36,13 @@ const { graphlib, layout } = dagre as unknown as {
   layout: (graph: DagreGraph, options: object) => void;
 };
 
-/** The room that the graph has on a laptop's screen. */
-const SCREEN = { width: 1080, height: 820 };
-const SMALLEST_READABLE_SCALE = 0.7;
 const FEWEST_BEANS_TO_PACK = 30;
-const MOST_ROWS = 150;
 const TALL = 48;
-const PACKED = { height: 22, gap: 4, margin: 7, between: 26 };
 /** dagre's time grows steeply with the layers that arrows cross, and with the beans. */
 const MOST_CROSSED_LAYERS = 600;
 const MOST_BEANS_TO_OPTIMIZE = 300;
 /** dagre recurs once for each layer. */
 const MOST_LAYERS = 200;
-
-function scaleOf(width: number, height: number): number {
-  return Math.min(SCREEN.width / width, SCREEN.height / height);
-}
 
 /** An estimate, since only the browser can measure text. */
 function widthOf({ title, traits }: Captioned): number {
@@ -97,63 +81,6 @@ function shapingArrows(count: number, arrows: readonly Arrow[]): Arrow[] {
   return [...deepest.values(), ...others];
 }
 
-/** Folds each layer into a block of columns, keeping its order from top to bottom. */
-function pack(layers: readonly Box[][], rows: number): Box[] {
-  const { height, gap, margin, between } = PACKED;
-  let left = 0;
-  return layers.map((layer) => {
-    const columns = Math.ceil(layer.length / rows);
-    const used = Math.ceil(layer.length / columns);
-    const width = Math.max(...layer.map((box) => box.width));
-    const top = ((rows - used) * (height + gap)) / 2;
-    for (const [index, box] of layer.entries()) {
-      const x = left + margin + (index % columns) * (width + gap);
-      const y = top + margin + Math.floor(index / columns) * (height + gap);
-      Object.assign(box, { x, y, width, height });
-    }
-    const band = {
-      x: left,
-      y: top,
-      width: columns * (width + gap) - gap + 2 * margin,
-      height: used * (height + gap) - gap + 2 * margin,
-    };
-    left += band.width + between;
-    return band;
-  });
-}
-
-/** Joins neighbouring layers for as long as they fit in one column. */
-function joined(layers: readonly Box[][], rows: number): Box[][] {
-  const columns: Box[][] = [];
-  for (const layer of layers) {
-    const last = columns.at(-1);
-    if (last && last.length + layer.length <= rows) last.push(...layer);
-    else columns.push([...layer]);
-  }
-  return columns;
-}
-
-/** Packs with the number of rows that shows the beans largest, joining layers if it has to. */
-function packToFit(boxes: readonly Box[]): Box[] {
-  const byCentre = new Map<number, Box[]>();
-  for (const box of boxes.toSorted((a, b) => a.y - b.y)) {
-    const centre = Math.round(box.x + box.width / 2);
-    byCentre.set(centre, [...(byCentre.get(centre) ?? []), box]);
-  }
-  const layers = [...byCentre].sort(([a], [b]) => a - b).map(([, layer]) => layer);
-  const bestOf = (arrange: typeof joined): { blocks: Box[][]; rows: number; scale: number } =>
-    Array.from({ length: MOST_ROWS }, (_, index) => {
-      const rows = index + 1;
-      const blocks = arrange(layers, rows);
-      const last = pack(blocks, rows).at(-1)!;
-      const scale = scaleOf(last.x + last.width, rows * (PACKED.height + PACKED.gap));
-      return { blocks, rows, scale };
-    }).reduce((best, next) => (next.scale > best.scale ? next : best));
-  const apart = bestOf(() => layers);
-  const { blocks, rows } = apart.scale >= SMALLEST_READABLE_SCALE ? apart : bestOf(joined);
-  return pack(blocks, rows);
-}
-
 /** Beans stand to the left of what they need. */
 export function layOut(beans: readonly Captioned[]): Layout {
   const arrows = arrowsOf(beans);
@@ -173,7 +100,7 @@ export function layOut(beans: readonly Captioned[]): Layout {
     return { x: x - width / 2, y: y - height / 2, width, height };
   });
   const { width, height } = graph.graph();
-  if (scaleOf(width, height) < SMALLEST_READABLE_SCALE && beans.length >= FEWEST_BEANS_TO_PACK)
+  if (!fitsScreen(width, height) && beans.length >= FEWEST_BEANS_TO_PACK)
     return { boxes, arrows, bands: packToFit(boxes) };
   for (const arrow of shaping)
     arrow.via = graph.edge(`${arrow.from}`, `${arrow.to}`).points.slice(1, -1);
