@@ -72,8 +72,6 @@ export const WORKLOADS = {
       const container = await openShop();
       await serve(container, customer);
       await container.close();
-      // inversify makes WeakRefs, whose targets V8 keeps alive until the event loop turns.
-      await new Promise(setImmediate);
       done(container);
     }
     checkServed(count, count);
