@@ -37,7 +37,16 @@ export type { Provider } from './container/declarations/provider.js';
 export { Aspect, Configuration, Injectable } from './container/declarations/stereotypes.js';
 export type { Stereotype, StereotypeDecorator } from './container/declarations/stereotypes.js';
 export { token, type NamedToken, type Token } from './container/declarations/token.js';
-export type { Explanation, Inspection, Warning } from './container/diagnostics/reports.js';
+export type {
+  AdviceInfo,
+  BeanInfo,
+  ChainEntry,
+  DependencyInfo,
+  Explanation,
+  Inspection,
+  SkippedAdvice,
+  Warning,
+} from './container/diagnostics/reports.js';
 export { EventPublisher } from './container/events.js';
 export type { AnnotatedElement } from './container/find-annotated.js';
 export type { ErrorCode } from './errors/codes.js';
