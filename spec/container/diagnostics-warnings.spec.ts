@@ -16,6 +16,7 @@ import {
   type Invocation,
   type Pointcut,
 } from 'proxybeans';
+import { cache, retry } from 'proxybeans/advice';
 import { RecordingDriver } from 'proxybeans/testing';
 import { Transactional, TransactionManager } from 'proxybeans/transactions';
 
@@ -156,9 +157,9 @@ describe('the warnings of container.inspect', () => {
       expect(codes(shop().register(Memory, Prices))).to.deep.equal([]);
     });
 
-    it("gives one for all such advice, the library's own too", () => {
-      const container = shop().register(transactions(), Memory);
-      expectWarning(container, 'UNUSED_ANNOTATION', '@Remembered', '@Transactional');
+    it("gives one for all the library's own advice", () => {
+      const container = shop().register(retry(), cache(), transactions());
+      expectWarning(container, 'UNUSED_ANNOTATION', '@Retryable', '@Cacheable', '@Transactional');
     });
 
     it('says what a transaction manager that no method names is looking for', () => {
