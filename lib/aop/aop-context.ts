@@ -2,6 +2,7 @@ import { classOf, isObject, nameOf } from '../annotation/classes.js';
 import { describeValue } from '../errors/arguments.js';
 import { toError } from '../errors/report.js';
 import type { Call } from './call.js';
+import { viewOf } from './chain-position.js';
 import { currentCall } from './current-call.js';
 import type { JoinPoint } from './join-point.js';
 import { isProxy, proxyOf } from './proxy-control.js';
@@ -21,7 +22,7 @@ function requireCall(caller: string): Call {
 
 function proxyFor(self: unknown): object {
   const call = currentCall();
-  if (call !== undefined && call.target === self) return call.proxy;
+  if (call !== undefined && call.callee.target === self) return call.callee.proxy;
   const proxy = isObject(self) ? (isProxy(self) ? self : proxyOf(self)) : undefined;
   if (proxy !== undefined) return proxy;
   const subject = isObject(self) ? `this ${nameOf(classOf(self))}` : describeValue(self);
@@ -41,11 +42,11 @@ export const AopContext = {
    * AopContext.currentProxy(this).reserve(sku);
    */
   currentProxy<T extends object = object>(...self: [self?: T]): T {
-    return (self.length === 0 ? requireCall('currentProxy').proxy : proxyFor(self[0])) as T;
+    return (self.length === 0 ? requireCall('currentProxy').callee.proxy : proxyFor(self[0])) as T;
   },
 
   /** The bean call in progress. A self-call does not change it. */
   currentInvocation(): JoinPoint {
-    return requireCall('currentInvocation');
+    return viewOf(requireCall('currentInvocation'));
   },
 };

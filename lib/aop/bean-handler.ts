@@ -1,38 +1,44 @@
 import type { AnyFunction, MemberKey } from '../annotation/classes.js';
 import { BoundMethod } from './bound-method.js';
 import type { MethodTable, TablePlan } from './method-table.js';
-import { CONTROL, ProxyControl } from './proxy-control.js';
+import { CONTROL, type ProxyControl } from './proxy-control.js';
+
+/** What most short-lived beans, which have one method called, never need. */
+class MoreMethods {
+  /** By plan index. */
+  readonly bound: (BoundMethod | undefined)[] = [];
+  /** Methods replaced by assignment, kept so that assigning them back restores them. */
+  displaced: WeakMap<object, BoundMethod> | undefined;
+  /** Methods redefined on the proxy, as sinon does. They sit outside the chain and off the object. */
+  overlay: Map<MemberKey, PropertyDescriptor> | undefined;
+}
 
 /**
  * The traps of a bean's proxy. Getters, setters and methods run on the bare object, so `#private`
- * fields and built-in classes work, and self-calls bypass the chain.
+ * fields and built-in classes work, and self-calls bypass the chain. There is a handler for each
+ * instance, so it has no `#private` methods, whose brand would have to be added to each.
  */
-export class BeanHandler extends ProxyControl implements ProxyHandler<object> {
+export class BeanHandler implements ProxyControl, ProxyHandler<object> {
   declare readonly target: object;
   declare readonly proxy: object;
   declare private readonly table: MethodTable;
   declare private latest: BoundMethod | undefined;
-  /** By plan index. */
-  declare private bound: (BoundMethod | undefined)[] | undefined;
-  /** Methods replaced by assignment, kept so that assigning them back restores them. */
-  declare private displaced: WeakMap<object, BoundMethod> | undefined;
-  /** Methods redefined on the proxy, as sinon does. They sit outside the chain and off the object. */
-  declare private overlay: Map<MemberKey, PropertyDescriptor> | undefined;
+  declare private more: MoreMethods | undefined;
 
   /** `front` is the object that the engine sees as the proxy's target. */
   constructor(target: object, table: MethodTable, front: object) {
-    super();
+    // V8 looks the trap up at each read, with no cache, and finds an own property soonest.
+    // eslint-disable-next-line @typescript-eslint/unbound-method -- it stays on the same object
+    this.get = BeanHandler.prototype.get;
     this.target = target;
     this.table = table;
     this.latest = undefined;
-    this.bound = undefined;
-    this.displaced = undefined;
-    this.overlay = undefined;
+    this.more = undefined;
     this.proxy = new Proxy(front, this);
   }
 
   get(_front: object, key: MemberKey): unknown {
-    const redefined = this.overlay?.get(key);
+    const redefined = this.more?.overlay?.get(key);
     if (redefined !== undefined)
       return redefined.get ? redefined.get.call(this.proxy) : redefined.value;
     const value = (this.target as Record<MemberKey, unknown>)[key];
@@ -45,11 +51,11 @@ export class BeanHandler extends ProxyControl implements ProxyHandler<object> {
 
   set(_front: object, key: MemberKey, value: unknown, receiver: unknown): boolean {
     if (receiver !== this.proxy) return Reflect.set(this.target, key, value, receiver);
-    const redefined = this.overlay?.get(key);
-    if (redefined !== undefined) return this.#redefine(key, { ...redefined, value });
+    const redefined = this.more?.overlay?.get(key);
+    if (redefined !== undefined) return this.redefine(key, { ...redefined, value });
     const plan = typeof value === 'function' ? this.table.find(key) : undefined;
     return plan
-      ? this.#assignMethod(plan, value as AnyFunction)
+      ? this.assignMethod(plan, value as AnyFunction)
       : Reflect.set(this.target, key, value);
   }
 
@@ -60,29 +66,32 @@ export class BeanHandler extends ProxyControl implements ProxyHandler<object> {
       Object.isExtensible(this.target) &&
       this.table.find(key) !== undefined;
     return replacesMethod
-      ? this.#redefine(key, descriptor)
+      ? this.redefine(key, descriptor)
       : Reflect.defineProperty(this.target, key, descriptor);
   }
 
   getOwnPropertyDescriptor(_front: object, key: MemberKey): PropertyDescriptor | undefined {
-    return this.overlay?.get(key) ?? Reflect.getOwnPropertyDescriptor(this.target, key);
+    return this.more?.overlay?.get(key) ?? Reflect.getOwnPropertyDescriptor(this.target, key);
   }
 
   deleteProperty(_front: object, key: MemberKey): boolean {
-    return this.overlay?.delete(key) === true || Reflect.deleteProperty(this.target, key);
+    return this.more?.overlay?.delete(key) === true || Reflect.deleteProperty(this.target, key);
   }
 
   /** What a program gets for a value that the bare object holds under `key`. */
   protected present(key: MemberKey, value: unknown): unknown {
     if (value === this.target) return this.proxy;
     const plan = typeof value === 'function' ? this.table.find(key) : undefined;
-    return plan === undefined ? value : this.#bind(plan, value as AnyFunction).entry;
+    return plan === undefined ? value : this.bindMethod(plan, value as AnyFunction).entry;
   }
 
-  #bind(plan: TablePlan, body: AnyFunction): BoundMethod {
-    // Most short-lived beans have one method called, and never need the array.
-    if (this.latest !== undefined) (this.bound ??= [])[this.latest.plan.index] = this.latest;
-    const known = this.bound?.[plan.index];
+  private needMore(): MoreMethods {
+    return (this.more ??= new MoreMethods());
+  }
+
+  private bindMethod(plan: TablePlan, body: AnyFunction): BoundMethod {
+    if (this.latest !== undefined) this.needMore().bound[this.latest.plan.index] = this.latest;
+    const known = this.more?.bound[plan.index];
     return (this.latest =
       known?.body === body
         ? known
@@ -90,26 +99,26 @@ export class BeanHandler extends ProxyControl implements ProxyHandler<object> {
   }
 
   /** The function reaches the bare object, as in any assignment, and reads back as itself. */
-  #assignMethod(plan: TablePlan, assigned: AnyFunction): boolean {
+  private assignMethod(plan: TablePlan, assigned: AnyFunction): boolean {
     const { key } = plan.method;
     const current: unknown = Reflect.get(this.target, key);
     if (typeof current === 'function') {
-      const bound = this.#bind(plan, current as AnyFunction);
-      (this.displaced ??= new WeakMap()).set(bound.entry, bound).set(bound.body, bound);
+      const bound = this.bindMethod(plan, current as AnyFunction);
+      (this.needMore().displaced ??= new WeakMap()).set(bound.entry, bound).set(bound.body, bound);
     }
-    const restored = this.displaced?.get(assigned);
+    const restored = this.more?.displaced?.get(assigned);
     const isRestoration = restored?.plan === plan;
     if (!Reflect.set(this.target, key, isRestoration ? restored.body : assigned)) return false;
     if (isRestoration) this.latest = restored;
-    else this.#bind(plan, assigned).entry = assigned;
+    else this.bindMethod(plan, assigned).entry = assigned;
     return true;
   }
 
-  #redefine(key: MemberKey, descriptor: PropertyDescriptor): boolean {
+  private redefine(key: MemberKey, descriptor: PropertyDescriptor): boolean {
     const body: unknown = Reflect.get(this.target, key);
     const isRestoration = descriptor.value === body || descriptor.value === this.present(key, body);
-    if (isRestoration) this.overlay?.delete(key);
-    else (this.overlay ??= new Map()).set(key, { ...descriptor, configurable: true });
+    if (isRestoration) this.more?.overlay?.delete(key);
+    else (this.needMore().overlay ??= new Map()).set(key, { ...descriptor, configurable: true });
     return true;
   }
 }

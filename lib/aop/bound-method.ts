@@ -1,7 +1,7 @@
 import type { AnyFunction } from '../annotation/classes.js';
 import { copyMetadata } from '../annotation/metadata.js';
 import type { Callee } from './call.js';
-import { invoke } from './chain.js';
+import { invoke } from './invoke.js';
 import type { TablePlan } from './method-table.js';
 
 /** Makes `standIn` show the name, length, properties and metadata of `original`. */

@@ -1,4 +1,3 @@
-import type { AnnotationReader, ParameterAnnotation } from '../annotation/annotation.js';
 import type { BeanMethod } from '../annotation/bean-method.js';
 import type { AnyFunction } from '../annotation/classes.js';
 import type { Interceptor, JoinPoint } from './join-point.js';
@@ -25,58 +24,13 @@ export interface Callee {
 }
 
 /**
- * What every view of a call reads from its callee. Here and in the subclasses, fields are `declare`d
- * and assigned: field initializers would run as a second function in each of these hot constructors.
+ * The state of one call. It holds no link to its caller, so none is kept alive. Like the other
+ * classes that are made for each call or bean, it has no base class and no field initializers: on
+ * Node 20 either makes construction markedly slower.
  */
-export abstract class CallView implements JoinPoint {
-  abstract readonly callee: Callee;
-  abstract readonly args: unknown[];
-  abstract readonly attributes: Map<unknown, unknown>;
-
-  get target(): object {
-    return this.callee.target;
-  }
-
-  get proxy(): object {
-    return this.callee.proxy;
-  }
-
-  get beanName(): string {
-    return this.callee.plan.method.beanName;
-  }
-
-  get methodName(): string {
-    return this.callee.plan.method.methodName;
-  }
-
-  get signature(): string {
-    return this.callee.plan.method.signature;
-  }
-
-  get isAsync(): boolean {
-    return this.callee.plan.method.isAsync;
-  }
-
-  annotation<T>(annotation: AnnotationReader<T>): T | undefined {
-    return this.callee.plan.method.annotation(annotation);
-  }
-
-  annotations<T>(annotation: AnnotationReader<T>): readonly T[] {
-    return this.callee.plan.method.annotations(annotation);
-  }
-
-  parameterAnnotations<T>(annotation: AnnotationReader<T>): readonly ParameterAnnotation<T>[] {
-    return this.callee.plan.method.parameterAnnotations(annotation);
-  }
-
-  [Symbol.for('nodejs.util.inspect.custom')](): object {
-    return { signature: this.signature, args: this.args };
-  }
-}
-
-/** One call, as the running method sees it. It holds no link to its caller, so none is kept alive. */
-export class Call extends CallView {
+export class Call {
   declare readonly callee: Callee;
+  /** As they last reached the method. */
   declare args: unknown[];
   /** How many of the calls around this one were made by advice. */
   declare readonly adviceDepth: number;
@@ -84,20 +38,20 @@ export class Call extends CallView {
   declare inMethod: boolean;
   /** What the method itself last returned, if that is a promise. */
   declare methodPromise: Promise<unknown> | undefined;
-  declare private sharedAttributes: Map<unknown, unknown> | undefined;
+  /** Made on first need. */
+  declare shared: { readonly attributes: Map<unknown, unknown>; view?: JoinPoint } | undefined;
 
   constructor(callee: Callee, args: unknown[], adviceDepth: number) {
-    super();
     this.callee = callee;
     this.args = args;
     this.adviceDepth = adviceDepth;
     this.inChain = false;
     this.inMethod = false;
     this.methodPromise = undefined;
-    this.sharedAttributes = undefined;
+    this.shared = undefined;
   }
 
-  get attributes(): Map<unknown, unknown> {
-    return (this.sharedAttributes ??= new Map());
+  share(): NonNullable<Call['shared']> {
+    return (this.shared ??= { attributes: new Map() });
   }
 }

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { CallTest, FlowMatcher } from '../pointcut/matcher.js';
 import type { Call } from './call.js';
-import type { ChainPosition } from './chain.js';
+import type { ChainPosition } from './chain-position.js';
 import type { Interceptor, Invocation } from './join-point.js';
 
 /** A call that starts a `cflow`. Work that outlives the call is no longer in its flow. */

@@ -4,7 +4,7 @@ import type { AnyFunction, Class, MemberKey } from '../annotation/classes.js';
 import { describeValue, invalidArgument } from '../errors/arguments.js';
 import { disguise } from './bound-method.js';
 import { createFront } from './mirror-handler.js';
-import { CONTROL, getTarget, ProxyControl } from './proxy-control.js';
+import { CONTROL, getTarget, type ProxyControl } from './proxy-control.js';
 
 /** Where a scoped or lazy proxy finds its bean. */
 export interface Forwarding {
@@ -32,7 +32,7 @@ const PROBES = new Set<MemberKey>([
   Symbol.for('nodejs.util.inspect.custom'),
 ]);
 
-class ForwardingHandler extends ProxyControl implements ProxyHandler<object> {
+class ForwardingHandler implements ProxyControl, ProxyHandler<object> {
   readonly proxy: object;
   readonly #prototype: object;
   readonly #forwarders = new Map<MemberKey, AnyFunction>();
@@ -40,7 +40,6 @@ class ForwardingHandler extends ProxyControl implements ProxyHandler<object> {
   readonly #overlay = new Map<MemberKey, PropertyDescriptor>();
 
   constructor(private readonly source: Forwarding) {
-    super();
     this.#prototype = (source.type ?? Object).prototype as object;
     const front = createFront('object', () => source.peek() ?? `[${source.description}]`);
     this.proxy = new Proxy(front, this);

@@ -4,16 +4,17 @@ import { isObject } from '../annotation/classes.js';
 export const CONTROL = Symbol('proxybeans.control');
 
 /** The handler of any of the library's proxies. */
-export abstract class ProxyControl {
-  abstract readonly proxy: object;
+export interface ProxyControl {
+  readonly proxy: object;
   /** The bare object behind the proxy, at this moment. */
-  abstract readonly target: object;
+  readonly target: object;
 }
 
 function controlOf(value: unknown): ProxyControl | undefined {
   if (!isObject(value)) return undefined;
-  const control = (value as { [CONTROL]?: unknown })[CONTROL];
-  return control instanceof ProxyControl && control.proxy === value ? control : undefined;
+  const control = (value as { [CONTROL]?: ProxyControl })[CONTROL];
+  // Another library's proxy may answer every key, even with itself.
+  return control !== value && control?.proxy === value ? control : undefined;
 }
 
 /** Whether a value is a bean's proxy, a scoped proxy or a lazy one. */
@@ -26,7 +27,9 @@ export function getTarget<T>(bean: T): T {
   return (controlOf(bean)?.target as T | undefined) ?? bean;
 }
 
-class Host {
+/** Being derived, and never calling `super`, it makes no object of its own. */
+class Host extends Object {
+  // @ts-expect-error -- TypeScript asks for a super call, and JavaScript does not.
   constructor(target: object) {
     return target;
   }

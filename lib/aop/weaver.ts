@@ -3,6 +3,7 @@ import { marksAt } from '../annotation/lookup.js';
 import { decide, flatten, type Verdict } from '../pointcut/matcher.js';
 import { toInterceptor, type AdviceBody, type Advisor } from './advisor.js';
 import type { Link } from './call.js';
+import { promising } from './chain-position.js';
 import { flowMarker, onlyWhen } from './control-flow.js';
 import { interceptorAdvisor, interceptorsAt, type InterceptorFinder } from './intercept.js';
 import type { Interceptor } from './join-point.js';
@@ -107,7 +108,10 @@ export class Weaver {
       });
     const watchers = observers.flatMap((observer) => observer.method(method) ?? []);
     return [...markers, ...advice, ...watchers].reduceRight<Link | undefined>(
-      (next, interceptor) => ({ interceptor, next }),
+      (next, interceptor) => ({
+        interceptor: method.isAsync ? promising(interceptor) : interceptor,
+        next,
+      }),
       undefined,
     );
   }

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { isPromise } from 'node:util/types';
 import type { AdviceKind } from '../aop/advisor.js';
 import type { Call } from '../aop/call.js';
-import type { ChainPosition } from '../aop/chain.js';
+import type { ChainPosition } from '../aop/chain-position.js';
 import { reportSettled, whenSettled } from './settlement.js';
 
 export interface LoggedCall {

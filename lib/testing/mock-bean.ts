@@ -2,7 +2,7 @@ import type { SinonSandbox, SinonStub, SinonStubbedFunction, SinonStubbedInstanc
 import { isAsyncFunction, isClass, memberName } from '../annotation/classes.js';
 import type { Class, MemberKey } from '../annotation/classes.js';
 import { declaredAdvice } from '../aop/advice-decorators.js';
-import { ChainPosition } from '../aop/chain.js';
+import { ChainPosition } from '../aop/chain-position.js';
 import { kernelOf, type Container } from '../container/container.js';
 import { CONFIGURATION, hasStereotype, ownOptions } from '../container/declarations/stereotypes.js';
 import { aToken, tokenName, type Identifier, type Token } from '../container/declarations/token.js';

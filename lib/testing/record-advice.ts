@@ -1,6 +1,6 @@
 import type { SinonSandbox, SinonSpy } from 'sinon';
 import type { BeanMethod } from '../annotation/bean-method.js';
-import type { ChainPosition } from '../aop/chain.js';
+import type { ChainPosition } from '../aop/chain-position.js';
 import type { Invocation } from '../aop/join-point.js';
 import { kernelOf, type Container } from '../container/container.js';
 import { subjectOf } from '../container/diagnostics/subject.js';

@@ -1,7 +1,7 @@
 import type { SinonSandbox, SinonSpy } from 'sinon';
 import type { BeanMethod } from '../annotation/bean-method.js';
 import { isClass, isObject, memberName, type MemberKey } from '../annotation/classes.js';
-import type { ChainPosition } from '../aop/chain.js';
+import type { ChainPosition } from '../aop/chain-position.js';
 import { getTarget } from '../aop/proxy-control.js';
 import { kernelOf, type Container } from '../container/container.js';
 import { all } from '../container/declarations/dependency.js';

@@ -19,12 +19,18 @@ export interface BuildServices {
   readonly watchers: ReadonlySet<(definition: Definition, target: object) => void>;
 }
 
-const NO_HOOKS: Hooks = { postConstruct: [], preDestroy: [] };
+/** The most inputs that `buildPlain` takes. */
+export const MOST_PLAIN_INPUTS = 4;
+
+const NONE = [] as const;
+const NO_HOOKS: Hooks = { postConstruct: NONE, preDestroy: NONE };
 
 /** Takes one bean from its resolved dependencies to a ready instance behind its proxy. */
 export class BeanBuilder {
   #shape: Shape | undefined;
   #otherShapes: Map<object | null, Shape> | undefined;
+  /** The usual shape, once an instance has shown that there is nothing to do but construct and wrap. */
+  #plainShape: Shape | undefined;
 
   constructor(
     private readonly definition: Definition,
@@ -33,12 +39,38 @@ export class BeanBuilder {
 
   /** `inputs` are the parameters, then the fields, then the post-processors. */
   build(inputs: readonly Slot[], runtimeArgs: readonly unknown[] | undefined): Slot {
-    let slot: Slot;
     try {
-      slot = this.#create(inputs, runtimeArgs);
+      return this.#blaming(this.#create(inputs, runtimeArgs));
     } catch (error) {
       throw new CreationFailure(this.definition, error);
     }
+  }
+
+  /** Whether `buildPlain` will do. */
+  get isPlain(): boolean {
+    return this.#plainShape !== undefined && this.services.watchers.size === 0;
+  }
+
+  /** As `build`, for the commonest kind of short-lived bean, without making any array. */
+  buildPlain(a?: Slot, b?: Slot, c?: Slot, d?: Slot): Slot {
+    const { type, wrap } = this.#plainShape!;
+    const Type = type as new (...args: unknown[]) => object;
+    try {
+      let target: object;
+      if (a === undefined) target = new Type();
+      else if (b === undefined) target = new Type(a.value);
+      else if (c === undefined) target = new Type(a.value, b.value);
+      else if (d === undefined) target = new Type(a.value, b.value, c.value);
+      else target = new Type(a.value, b.value, c.value, d.value);
+      // A constructor can return an object of another class.
+      if (target.constructor !== Type) return this.#blaming(this.#initialize(target, NONE, NONE));
+      return new Slot(wrap(target, NONE));
+    } catch (error) {
+      throw new CreationFailure(this.definition, error);
+    }
+  }
+
+  #blaming(slot: Slot): Slot {
     if (slot.ready === undefined) return slot;
     return slot.rethrowing((error) => new CreationFailure(this.definition, error));
   }
@@ -82,7 +114,11 @@ export class BeanBuilder {
       shape.postConstruct.length + shape.preDestroy.length > 0 ||
       definition.destroy !== undefined ||
       definition.binding !== undefined;
-    if (!hasLifecycle) return new Slot(bean);
+    if (!hasLifecycle) {
+      if (shape.isExactClass && fields.length === 0 && !definition.assisted)
+        this.#plainShape = shape;
+      return new Slot(bean);
+    }
     const processors = inputs
       .slice(firstProcessor)
       .map(({ value }) => getTarget(value as BeanPostProcessor));

@@ -4,7 +4,7 @@ import type { Definition } from '../definitions/definition.js';
 import { targetsOf, type Link } from '../graph/link.js';
 import type { Node } from '../graph/survey.js';
 import type { Wiring } from '../graph/wiring.js';
-import { BeanBuilder, type BuildServices } from './bean-builder.js';
+import { BeanBuilder, MOST_PLAIN_INPUTS, type BuildServices } from './bean-builder.js';
 import { CreationFailure } from './creation-failure.js';
 import { RequestScope } from './request-scope.js';
 import { containerClosed, SingletonScope } from './singleton-scope.js';
@@ -38,17 +38,10 @@ export class Engine {
       kind: 'bean',
       definition: p,
     }));
-    const builder = new BeanBuilder(definition, this.services);
-    const binding = this.#inversify.bind<Slot>(definition.serviceId).toResolvedValue(
-      (...inputs: Slot[]) => {
-        const pass = this.#pass;
-        const args = pass.root === definition ? pass.args : undefined;
-        return pass.pending === undefined
-          ? pass.track(builder.build(inputs, args))
-          : pass.inTurn(() => builder.build(inputs, args));
-      },
-      [...links, ...processorLinks].map((link) => this.#serviceFor(link)),
-    );
+    const services = [...links, ...processorLinks].map((link) => this.#serviceFor(link));
+    const binding = this.#inversify
+      .bind<Slot>(definition.serviceId)
+      .toResolvedValue(this.#recipe(definition, services.length), services);
     if (definition.binding?.perResolution) binding.inRequestScope();
   }
 
@@ -79,6 +72,21 @@ export class Engine {
   #explain(error: unknown, link: Link): unknown {
     if (!(error instanceof CreationFailure)) return error;
     return error.toError(this.wiring.pathTo(error.definition, targetsOf(link)));
+  }
+
+  /** What inversify calls with a bean's `count` inputs. */
+  #recipe(definition: Definition, count: number): (...inputs: Slot[]) => Slot {
+    const builder = new BeanBuilder(definition, this.services);
+    const build = (...inputs: Slot[]): Slot => {
+      const pass = this.#pass;
+      const args = pass.root === definition ? pass.args : undefined;
+      return pass.inTurn(() => builder.build(inputs, args));
+    };
+    if (count > MOST_PLAIN_INPUTS) return build;
+    return (a, b, c, d) =>
+      builder.isPlain && this.#pass.pending === undefined
+        ? this.#pass.track(builder.buildPlain(a, b, c, d))
+        : build(...[a, b, c, d].slice(0, count));
   }
 
   #serviceFor(link: Link): symbol {

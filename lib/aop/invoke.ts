@@ -1,0 +1,61 @@
+import { toError } from '../errors/report.js';
+import { Call, type Callee } from './call.js';
+import { advance } from './chain-position.js';
+import { currentCall, runAs } from './current-call.js';
+
+const MAX_ADVICE_DEPTH = 100;
+
+/** Counts the calls made by advice, which tells runaway advice from a method's own recursion. */
+function adviceDepthOf(callee: Callee): number {
+  const caller = currentCall();
+  if (caller === undefined) return 0;
+  if (caller.inMethod) return caller.adviceDepth;
+  if (!caller.inChain) return 0;
+  if (caller.adviceDepth < MAX_ADVICE_DEPTH) return caller.adviceDepth + 1;
+  const { signature, type } = callee.plan.method;
+  throw toError({
+    code: 'ADVICE_RECURSION',
+    fact: `Advice on ${caller.callee.plan.method.signature} calls ${signature}, which is advised in turn, over ${MAX_ADVICE_DEPTH} levels deep.`,
+    cure: `Leave the beans that the advice calls out of its pointcut, as in && !target(${type.name}).`,
+  });
+}
+
+function start(callee: Callee, args: unknown[]): unknown {
+  const chain = callee.plan.chain();
+  const call = new Call(callee, args, adviceDepthOf(callee));
+  if (chain === undefined) return runAs(call, advance, chain, args);
+  let result: unknown;
+  call.inChain = true;
+  try {
+    result = runAs(call, advance, chain, args);
+  } finally {
+    call.inChain = false;
+  }
+  return typeof result === 'object' && result !== call.methodPromise && result instanceof Promise
+    ? untilAdviceSettles(call, result)
+    : result;
+}
+
+function untilAdviceSettles(call: Call, result: Promise<unknown>): Promise<unknown> {
+  call.inChain = true;
+  return result.then(
+    (value) => {
+      call.inChain = false;
+      return value;
+    },
+    (error: unknown) => {
+      call.inChain = false;
+      throw error;
+    },
+  );
+}
+
+/** Runs a method's chain. An `async` method always rejects and never throws. */
+export function invoke(callee: Callee, args: unknown[]): unknown {
+  if (!callee.plan.method.isAsync) return start(callee, args);
+  try {
+    return start(callee, args);
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
