@@ -3,7 +3,7 @@ import { startChild } from '../support/child.js';
 
 const CONTENDER = new URL('contender.js', import.meta.url);
 /** Two processes can optimise the same code differently, so each contender is launched afresh. */
-const SCHEDULE = { launches: 3, warmUpMs: 400, rounds: 5, roundMs: 80 };
+const SCHEDULE = { launches: 3, warmUpMs: 400, rounds: 20, roundMs: 20 };
 const QUICK = { launches: 1, rounds: 3 };
 
 /** One process per contender. They take turns, and each round starts with a different one. */

@@ -59,10 +59,16 @@ export function printRow({ name, row, samples }, nodes) {
   printTable(1, [['', ...headings(nodes)], ...lines]);
 }
 
-/** `to` may list several peers, of which the one with the lowest figure counts. */
+/**
+ * The median of each round's own ratio: a shared machine changes speed from second to second, and
+ * the turns of one round are close together. Of several peers in `to`, the lowest figure counts.
+ */
 function judge({ of, to, measure = 'time', atMost, atLeast }, samples) {
-  const median = (contender) => summarize(samples[contender], measure).median;
-  const ratio = median(of) / Math.min(...[to].flat().map(median));
+  const ratios = samples[of].map(
+    (sample, round) =>
+      sample[measure] / Math.min(...[to].flat().map((peer) => samples[peer][round][measure])),
+  );
+  const ratio = quantile(ratios, 0.5);
   const isMet = ratio <= (atMost ?? Infinity) && ratio >= (atLeast ?? 0);
   const verdict = (atMost ?? atLeast) === undefined ? '' : isMet ? 'met' : 'MISSED';
   return `${figure(ratio)} ${verdict.padEnd(6)}`;
@@ -82,6 +88,6 @@ export function printGoals(results, nodes) {
       ...samples.map((onNode) => judge(ratio, onNode)),
     ]),
   );
-  console.log('\nRatios of the medians');
+  console.log('\nMedians of the ratios within each round');
   printTable(3, [['row', 'ratio', 'goal', ...headings(nodes)], ...lines]);
 }

@@ -38,7 +38,7 @@ export const http = {
   title: `a Fastify service with a request bean and 3 interceptors, over ${CONNECTIONS} connections`,
   // A generator that cannot keep up flatters the slower servers' rates, but not their CPU time.
   units: { rate: 'requests/s', 'CPU time': 'µs of CPU' },
-  schedule: { launches: 2, rounds: 4, roundMs: 600 },
+  schedule: { launches: 2, rounds: 12, roundMs: 250 },
   contenders: {
     'bare Fastify': async () => underTraffic(await bareFastify(), { isIntercepted: false }),
     proxybeans: async () => underTraffic(await proxybeansOnFastify()),

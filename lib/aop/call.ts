@@ -23,13 +23,26 @@ export interface Callee {
   readonly body: AnyFunction;
 }
 
+/** What a layer above keeps in the async context beside the call, such as a request. */
+export interface Surrounding {
+  readonly outer: Surrounding | undefined;
+}
+
+/** What the async context holds. */
+export interface Frame {
+  readonly call: Call | undefined;
+  readonly surrounding: Surrounding | undefined;
+}
+
 /**
  * The state of one call. It holds no link to its caller, so none is kept alive. Like the other
  * classes that are made for each call or bean, it has no base class and no field initializers: on
  * Node 20 either makes construction markedly slower.
  */
-export class Call {
+export class Call implements Frame {
   declare readonly callee: Callee;
+  /** Where it began. A call is its own frame there, which spares an object. */
+  declare readonly surrounding: Surrounding | undefined;
   /** As they last reached the method. */
   declare args: unknown[];
   /** How many of the calls around this one were made by advice. */
@@ -41,14 +54,24 @@ export class Call {
   /** Made on first need. */
   declare shared: { readonly attributes: Map<unknown, unknown>; view?: JoinPoint } | undefined;
 
-  constructor(callee: Callee, args: unknown[], adviceDepth: number) {
+  constructor(
+    callee: Callee,
+    surrounding: Surrounding | undefined,
+    args: unknown[],
+    adviceDepth: number,
+  ) {
     this.callee = callee;
+    this.surrounding = surrounding;
     this.args = args;
     this.adviceDepth = adviceDepth;
     this.inChain = false;
     this.inMethod = false;
     this.methodPromise = undefined;
     this.shared = undefined;
+  }
+
+  get call(): this {
+    return this;
   }
 
   share(): NonNullable<Call['shared']> {

@@ -1,7 +1,7 @@
 import type { AnnotationReader, ParameterAnnotation } from '../annotation/annotation.js';
 import { describeValue, invalidArgument } from '../errors/arguments.js';
 import type { Call, Callee, Link } from './call.js';
-import { runAs, stack } from './current-call.js';
+import { currentFrame, runAs, stack } from './current-call.js';
 import type { Interceptor, Invocation, JoinPoint } from './join-point.js';
 import { runMethod } from './run-method.js';
 
@@ -75,7 +75,9 @@ export class ChainPosition implements Invocation {
     const { call, rest } = this;
     const passed = args === undefined ? this.args : copyArguments(args, call);
     // After an await, or from a queue's callback, the call has to become current again.
-    return stack.top === call ? advance(call, rest, passed) : runAs(call, advance, rest, passed);
+    return stack.top === call
+      ? advance(call, rest, passed)
+      : runAs(call, currentFrame(), advance, rest, passed);
   }
 }
 

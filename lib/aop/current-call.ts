@@ -1,25 +1,54 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Call } from './call.js';
+import type { Call, Frame, Surrounding } from './call.js';
 
-const storage = new AsyncLocalStorage<Call>();
+// One storage serves calls and requests, in all containers. Node 20 keeps each storage for good,
+// and visits it for every promise and socket write in the process.
+const storage = new AsyncLocalStorage<Frame>();
+let mustStayEnabled = false;
 
 /** The innermost call on the stack. With `exposeProxy: false` it is the only record of a call. */
 export const stack: { top: Call | undefined } = { top: undefined };
 
-export function currentCall(): Call | undefined {
-  const { top } = stack;
-  return top !== undefined && !top.callee.plan.exposeProxy ? top : storage.getStore();
+export function currentFrame(): Frame | undefined {
+  return storage.getStore();
 }
 
-/** Runs `step(call, a, b)` as `call`. The arguments are passed along to spare a closure. */
-export function runAs<A, B, R>(call: Call, step: (call: Call, a: A, b: B) => R, a: A, b: B): R {
+export function currentCall(): Call | undefined {
+  return callIn(currentFrame());
+}
+
+/** The call in progress, given the current frame. */
+export function callIn(frame: Frame | undefined): Call | undefined {
+  const { top } = stack;
+  return top !== undefined && !top.callee.plan.exposeProxy ? top : frame?.call;
+}
+
+/**
+ * Runs `step(call, a, b)` as `call`, from within `frame`, the current one. The arguments are passed
+ * along to spare a closure.
+ */
+export function runAs<A, B, R>(
+  call: Call,
+  frame: Frame | undefined,
+  step: (call: Call, a: A, b: B) => R,
+  a: A,
+  b: B,
+): R {
   const outer = stack.top;
   stack.top = call;
   try {
+    const caller = frame?.call;
     // Beneath a call from a container that exposes its proxies, that proxy must not show through.
-    return call.callee.plan.exposeProxy || storage.getStore() !== undefined
-      ? storage.run(call, step, call, a, b)
-      : step(call, a, b);
+    if (caller === call || (caller === undefined && !call.callee.plan.exposeProxy))
+      return step(call, a, b);
+    const surrounding = frame?.surrounding;
+    return storage.run(
+      surrounding === call.surrounding ? call : { call, surrounding },
+      step,
+      call,
+      a,
+      b,
+    );
   } finally {
     stack.top = outer;
   }
@@ -34,4 +63,23 @@ export function withStackTop<R>(top: Call | undefined, work: () => R): R {
   } finally {
     stack.top = outer;
   }
+}
+
+/** Runs `work` in another surrounding, and in the same call. */
+export function surroundedBy<Args extends unknown[], R>(
+  surrounding: Surrounding,
+  work: (...args: Args) => R,
+  ...args: Args
+): R {
+  return storage.run({ call: currentFrame()?.call, surrounding }, work, ...args);
+}
+
+/** Says that calls or requests rely on the async context from now on. */
+export function keepContextEnabled(): void {
+  mustStayEnabled = true;
+}
+
+/** On Node 20 an enabled storage slows every promise, so one that only start-up used is let go. */
+export function releaseContext(): void {
+  if (!mustStayEnabled) storage.disable();
 }

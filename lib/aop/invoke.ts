@@ -1,13 +1,12 @@
 import { toError } from '../errors/report.js';
 import { Call, type Callee } from './call.js';
 import { advance } from './chain-position.js';
-import { currentCall, runAs } from './current-call.js';
+import { callIn, currentFrame, runAs } from './current-call.js';
 
 const MAX_ADVICE_DEPTH = 100;
 
 /** Counts the calls made by advice, which tells runaway advice from a method's own recursion. */
-function adviceDepthOf(callee: Callee): number {
-  const caller = currentCall();
+function adviceDepthOf(callee: Callee, caller: Call | undefined): number {
   if (caller === undefined) return 0;
   if (caller.inMethod) return caller.adviceDepth;
   if (!caller.inChain) return 0;
@@ -22,12 +21,13 @@ function adviceDepthOf(callee: Callee): number {
 
 function start(callee: Callee, args: unknown[]): unknown {
   const chain = callee.plan.chain();
-  const call = new Call(callee, args, adviceDepthOf(callee));
-  if (chain === undefined) return runAs(call, advance, chain, args);
+  const frame = currentFrame();
+  const call = new Call(callee, frame?.surrounding, args, adviceDepthOf(callee, callIn(frame)));
+  if (chain === undefined) return runAs(call, frame, advance, chain, args);
   let result: unknown;
   call.inChain = true;
   try {
-    result = runAs(call, advance, chain, args);
+    result = runAs(call, frame, advance, chain, args);
   } finally {
     call.inChain = false;
   }

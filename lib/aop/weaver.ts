@@ -1,10 +1,11 @@
 import type { BeanMethod } from '../annotation/bean-method.js';
 import { marksAt } from '../annotation/lookup.js';
-import { decide, flatten, type Verdict } from '../pointcut/matcher.js';
+import { decide, flatten, type FlowMatcher, type Verdict } from '../pointcut/matcher.js';
 import { toInterceptor, type AdviceBody, type Advisor } from './advisor.js';
 import type { Link } from './call.js';
 import { promising } from './chain-position.js';
 import { flowMarker, onlyWhen } from './control-flow.js';
+import { keepContextEnabled } from './current-call.js';
 import { interceptorAdvisor, interceptorsAt, type InterceptorFinder } from './intercept.js';
 import type { Interceptor } from './join-point.js';
 
@@ -45,6 +46,21 @@ function guarded(verdict: Verdict, interceptor: Interceptor): Interceptor[] {
   return [verdict === true ? interceptor : onlyWhen(verdict, interceptor)];
 }
 
+const knownFlows = new WeakMap<readonly Advisor[], FlowMatcher[]>();
+
+/** The `cflow` and `cflowbelow` terms in any of the advisors' pointcuts, inner ones first. */
+function flowsOf(advisors: readonly Advisor[]): FlowMatcher[] {
+  let flows = knownFlows.get(advisors);
+  if (flows === undefined) {
+    const terms = new Set(advisors.flatMap(({ matcher }) => (matcher ? flatten(matcher) : [])));
+    flows = [...terms].filter(
+      (term): term is FlowMatcher => term.kind === 'cflow' || term.kind === 'cflowbelow',
+    );
+    knownFlows.set(advisors, flows);
+  }
+  return flows;
+}
+
 /** Works out chains for one container. */
 export class Weaver {
   /** Changes when the chains worked out so far are out of date. */
@@ -54,7 +70,9 @@ export class Weaver {
   constructor(
     readonly exposeProxy: boolean,
     private readonly source: AdviceSource,
-  ) {}
+  ) {
+    if (exposeProxy) keepContextEnabled();
+  }
 
   invalidate(): void {
     this.version++;
@@ -92,14 +110,8 @@ export class Weaver {
   weave(method: BeanMethod): Link | undefined {
     const observers = [...this.#observers];
     const candidates = this.candidates(method);
-    const terms = candidates.flatMap(({ advisor }) =>
-      advisor.matcher ? flatten(advisor.matcher) : [],
-    );
-    const markers = [...new Set(terms)].flatMap((term) =>
-      term.kind === 'cflow' || term.kind === 'cflowbelow'
-        ? guarded(decide(term.of, method), flowMarker(term))
-        : [],
-    );
+    const flows = candidates.length === 0 ? [] : flowsOf(this.source.advisors());
+    const markers = flows.flatMap((flow) => guarded(decide(flow.of, method), flowMarker(flow)));
     const advice = candidates
       .filter(({ verdict }) => verdict !== false)
       .flatMap(({ advisor, verdict }) => {

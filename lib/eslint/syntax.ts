@@ -41,7 +41,7 @@ export function isNeverReassigned({ references }: Scope.Variable): boolean {
 }
 
 /** What an expression stands for, following names to the classes and constants of this file. */
-export function resolved(source: SourceCode, expression: Node, seen = new Set<Node>()): Node {
+export function resolved(source: SourceCode, expression: Node, seen: Set<Node> = new Set()): Node {
   const node = unwrapped(expression);
   if (node.type !== 'Identifier' || seen.has(node)) return node;
   const variable = variableAt(source, node, node.name);

@@ -86,6 +86,13 @@ export class Exchange {
     for (let opened = this.#opened; opened !== undefined; opened = opened.outer) opened.end();
   }
 
+  /** Most events have no listener, and are spared the switch of context. */
+  #emit(emit: Emit, emitter: Carrier, args: Parameters<Emit>): boolean {
+    return emitter.listenerCount(args[0]) === 0
+      ? emit.apply(emitter, args)
+      : this.run(emit, emitter, args);
+  }
+
   #close(wasSent: boolean): void {
     if (this.#isOver) return;
     this.#isOver = true;
@@ -110,13 +117,13 @@ export class Exchange {
 
   static readonly #emitOnRequest: Emit = function (...args) {
     const exchange = this[EXCHANGE]!;
-    return exchange.run(exchange.#emitOfRequest, this, args);
+    return exchange.#emit(exchange.#emitOfRequest, this, args);
   };
 
   static readonly #emitOnResponse: Emit = function (...args) {
     const exchange = this[EXCHANGE]!;
     try {
-      return exchange.run(exchange.#emitOfResponse, this, args);
+      return exchange.#emit(exchange.#emitOfResponse, this, args);
     } finally {
       if (args[0] === 'close') exchange.#close(exchange.#response.writableFinished);
     }

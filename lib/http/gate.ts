@@ -3,7 +3,6 @@ import { kernelOf, type Container } from '../container/container.js';
 import type { Kernel } from '../container/kernel.js';
 import { definitionFor, readRequestValues } from '../container/request-values.js';
 import type { Request as OpenRequest, RequestScope } from '../container/runtime/request-scope.js';
-import { outsideAnyContext } from '../container/runtime/singleton-scope.js';
 import { aFunction, anArray, checkArgument, checkOptions } from '../errors/arguments.js';
 import { ProxybeansError } from '../errors/proxybeans-error.js';
 import { Exchange } from './exchange.js';
@@ -74,8 +73,7 @@ export class Gate<Request, Response> {
     const opened = exchange.run(openIn, undefined, [requests]);
     exchange.adopt(opened, () => {
       try {
-        // The event comes in the context of whoever ended the response, such as a transaction.
-        const teardown = outsideAnyContext(() => requests.finish(opened));
+        const teardown = requests.finish(opened);
         if (teardown instanceof Promise) teardown.catch((error) => this.report(error, request));
       } catch (error) {
         void this.report(error, request);

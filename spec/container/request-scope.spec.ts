@@ -4,6 +4,7 @@ import { inspect } from 'node:util';
 import { expect } from 'chai';
 import sinon from 'sinon';
 import {
+  AopContext,
   Container,
   getTarget,
   Injectable,
@@ -179,6 +180,20 @@ describe('the request scope', () => {
       return [outer, nested, await other.runInRequest(() => container.get(Session).id())];
     });
     expect(ids).to.deep.equal([1, 2, 1]);
+  });
+
+  it('can be opened by advice around a call, which stays the current call', async () => {
+    @Injectable()
+    class Job {
+      async run() {
+        await tick();
+        return [container.get(Session).id(), AopContext.currentProxy()];
+      }
+    }
+    container.intercept('within(Job)', (call) =>
+      inRequest(() => tick().then(() => call.proceed())),
+    );
+    expect(await container.get(Job).run()).to.have.ordered.members([1, container.get(Job)]);
   });
 
   describe('values', () => {

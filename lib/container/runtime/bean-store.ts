@@ -57,6 +57,11 @@ export class BeanStore {
     return this.#slots[definition.index]?.value;
   }
 
+  /** Whether `destroy` has anything to run or to wait for. */
+  get needsTeardown(): boolean {
+    return this.#teardown !== undefined || this.#pending !== undefined;
+  }
+
   supply(definition: Definition, value: unknown): void {
     this.#slots[definition.index] = new Slot(value);
   }

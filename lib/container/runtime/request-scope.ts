@@ -1,27 +1,25 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Surrounding } from '../../aop/call.js';
+import { currentFrame, keepContextEnabled, surroundedBy } from '../../aop/current-call.js';
 import { isThenable } from '../../aop/promises.js';
 import { toError } from '../../errors/report.js';
 import type { Definition } from '../definitions/definition.js';
 import { BeanStore, teardownError, type TeardownFailure } from './bean-store.js';
-import { containerClosed } from './singleton-scope.js';
+import { containerClosed, outsideAnyContext } from './singleton-scope.js';
 
 type Teardown = TeardownFailure[] | Promise<TeardownFailure[]>;
 
-export class Request {
+export class Request implements Surrounding {
   readonly beans = new BeanStore();
   /** Set once its beans begin to be destroyed. */
   teardown: Teardown | undefined = undefined;
   hasEnded = false;
 
-  /** `outer` is the request of another container that this one runs inside. */
+  /** `outer` is what it runs inside, such as a request of another container. */
   constructor(
     readonly scope: RequestScope,
-    readonly outer: Request | undefined,
+    readonly outer: Surrounding | undefined,
   ) {}
 }
-
-// One storage for all containers: Node 20 keeps each one for good, and visits it for each promise.
-const storage = new AsyncLocalStorage<Request>();
 
 const FAILED_TEARDOWN = 'The request ended, but some of its beans could not be destroyed';
 
@@ -55,25 +53,28 @@ export class RequestScope {
   run(work: () => unknown, values: readonly (readonly [Definition, unknown])[]): unknown {
     const request = this.open();
     for (const [definition, value] of values) request.beans.supply(definition, value);
-    return storage.run(request, this.#serve, request, work);
+    return surroundedBy(request, this.#serve, request, work);
   }
 
   /** For a request that events drive. Its opener must `finish` it. */
   open(): Request {
     if (this.#isClosing) throw containerClosed('open a request');
-    const enclosing = storage.getStore();
-    const request = new Request(this, enclosing?.scope === this ? enclosing.outer : enclosing);
+    keepContextEnabled();
+    const enclosing = currentFrame()?.surrounding;
+    const request = new Request(this, this.#owns(enclosing) ? enclosing.outer : enclosing);
     this.#open.add(request);
     return request;
   }
 
   enter<Args extends unknown[], R>(request: Request, work: (...args: Args) => R, ...args: Args): R {
-    return storage.run(request, work, ...args);
+    return surroundedBy(request, work, ...args);
   }
 
   /** Destroys a request's beans. It throws, or returns a promise that rejects, if that fails. */
   finish(request: Request): unknown {
-    return storage.run(request, () => this.#succeed(request, undefined));
+    if (!request.beans.needsTeardown) return this.#succeed(request, undefined);
+    // The event comes in the context of whoever ended the request, such as a transaction.
+    return outsideAnyContext(() => surroundedBy(request, () => this.#succeed(request, undefined)));
   }
 
   /** Refuses new requests. The caller's own request, if it has one, will not be waited for. */
@@ -97,7 +98,7 @@ export class RequestScope {
     for (const request of this.#open) {
       // One that is already being torn down reports its own failures.
       const isOurs = request.teardown === undefined;
-      const found = await storage.run(request, () => this.#end(request));
+      const found = await surroundedBy(request, () => this.#end(request));
       if (isOurs) failures.push(...found.splice(0));
     }
     return failures;
@@ -109,9 +110,13 @@ export class RequestScope {
   }
 
   #current(): Request | undefined {
-    let request = storage.getStore();
-    while (request !== undefined && request.scope !== this) request = request.outer;
-    return request;
+    let found = currentFrame()?.surrounding;
+    while (found !== undefined && !this.#owns(found)) found = found.outer;
+    return found;
+  }
+
+  #owns(surrounding: Surrounding | undefined): surrounding is Request {
+    return surrounding instanceof Request && surrounding.scope === this;
   }
 
   readonly #serve = (request: Request, work: () => unknown): unknown => {

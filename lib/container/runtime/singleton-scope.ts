@@ -1,25 +1,37 @@
-import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
-import { withStackTop } from '../../aop/current-call.js';
+import { AsyncResource } from 'node:async_hooks';
+import type { Surrounding } from '../../aop/call.js';
+import {
+  currentFrame,
+  releaseContext,
+  surroundedBy,
+  withStackTop,
+} from '../../aop/current-call.js';
 import { toError } from '../../errors/report.js';
 import type { Definition } from '../definitions/definition.js';
 import { BeanStore, neededTooSoon, type TeardownFailure } from './bean-store.js';
 import type { Slot } from './slot.js';
 
-interface Construction {
-  readonly definition: Definition;
-  readonly outer: Construction | undefined;
+/** A singleton that the running code is helping to build. Awaiting it there would hang. */
+class Construction implements Surrounding {
+  constructor(
+    readonly definition: Definition,
+    readonly outer: Construction | undefined,
+  ) {}
+}
+
+function currentConstruction(): Construction | undefined {
+  let found = currentFrame()?.surrounding;
+  while (found !== undefined && !(found instanceof Construction)) found = found.outer;
+  return found;
 }
 
 /** The async context in which this module loaded: before any request, transaction or bean call. */
 const origin = new AsyncResource('proxybeans');
 
-/** The singletons that the running code is helping to build, so that awaiting one cannot hang. */
-const constructions = new AsyncLocalStorage<Construction>();
 let unfinished = 0;
 
 function finishConstruction(): void {
-  // On Node 20 an enabled storage slows every promise in the process.
-  if (--unfinished === 0) constructions.disable();
+  if (--unfinished === 0) releaseContext();
 }
 
 /** Runs `work` where a timer or a socket that it opens cannot keep the caller's context alive. */
@@ -30,7 +42,7 @@ export function outsideAnyContext<R>(work: () => R): R {
 }
 
 export function isBuildingSingleton(): boolean {
-  return constructions.getStore() !== undefined;
+  return currentConstruction() !== undefined;
 }
 
 export function containerClosed(attempt: string): Error {
@@ -50,7 +62,7 @@ export class SingletonScope {
     const slot = this.#store.find(definition);
     if (slot === undefined) return this.#store.create(definition, this.#buildApart);
     if (slot.ready === undefined) return slot;
-    for (let current = constructions.getStore(); current; current = current.outer) {
+    for (let current = currentConstruction(); current; current = current.outer) {
       if (current.definition === definition) throw neededTooSoon(definition);
     }
     return slot;
@@ -66,13 +78,11 @@ export class SingletonScope {
 
   readonly #buildApart = (definition: Definition): Slot => {
     if (definition.kind === 'value' && !definition.binding) return this.build(definition);
-    const construction = { definition, outer: constructions.getStore() };
+    const construction = new Construction(definition, currentConstruction());
     let slot: Slot | undefined;
     unfinished++;
     try {
-      return (slot = outsideAnyContext(() =>
-        constructions.run(construction, this.build, definition),
-      ));
+      return (slot = outsideAnyContext(() => surroundedBy(construction, this.build, definition)));
     } finally {
       if (slot?.ready) slot.ready.then(finishConstruction, finishConstruction);
       else finishConstruction();
