@@ -1,4 +1,5 @@
-// One service, three ways. Each gives a Fastify instance that is ready to listen.
+// One service, several ways. Each gives a Fastify instance that is ready to listen.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { decorateClass, decorateMethod } from '../support/decorate.js';
 import { INTERCEPTORS, runs } from './interception.js';
 
@@ -28,6 +29,13 @@ export async function bareFastify() {
   return fastify().get('/orders/:id', (request) =>
     new Orders(new Visit(request)).find(request.params.id),
   );
+}
+
+/** The least that any request scope costs: bare Fastify inside an otherwise unused async context. */
+export async function fastifyInStorage() {
+  const storage = new AsyncLocalStorage();
+  const app = await bareFastify();
+  return app.addHook('onRequest', (request, _reply, next) => storage.run(request, next));
 }
 
 /** Orders is a singleton, and reaches the Visit through a scoped proxy. */

@@ -1,6 +1,11 @@
 import { startChild } from '../support/child.js';
 import { checkInterceptorsRan } from './interception.js';
-import { bareFastify, nestOnFastify, proxybeansOnFastify } from './http-services.js';
+import {
+  bareFastify,
+  fastifyInStorage,
+  nestOnFastify,
+  proxybeansOnFastify,
+} from './http-services.js';
 
 const TRAFFIC = new URL('../harness/traffic.js', import.meta.url);
 const CONNECTIONS = 50;
@@ -32,7 +37,7 @@ async function underTraffic(app, { isIntercepted = true } = {}) {
   };
 }
 
-const OTHERS = ['exposeProxy: false', 'NestJS on Fastify'];
+const OTHERS = ['with AsyncLocalStorage', 'exposeProxy: false', 'NestJS on Fastify'];
 
 export const http = {
   title: `a Fastify service with a request bean and 3 interceptors, over ${CONNECTIONS} connections`,
@@ -41,6 +46,8 @@ export const http = {
   schedule: { launches: 2, rounds: 12, roundMs: 250 },
   contenders: {
     'bare Fastify': async () => underTraffic(await bareFastify(), { isIntercepted: false }),
+    'with AsyncLocalStorage': async () =>
+      underTraffic(await fastifyInStorage(), { isIntercepted: false }),
     proxybeans: async () => underTraffic(await proxybeansOnFastify()),
     'exposeProxy: false': async () =>
       underTraffic(await proxybeansOnFastify({ exposeProxy: false })),

@@ -3,7 +3,7 @@ import type { Call, Frame, Surrounding } from './call.js';
 
 // One storage serves calls and requests, in all containers. Node 20 keeps each storage for good,
 // and visits it for every promise and socket write in the process.
-const storage = new AsyncLocalStorage<Frame>();
+const storage = new AsyncLocalStorage<Frame | undefined>();
 let mustStayEnabled = false;
 
 /** The innermost call on the stack. With `exposeProxy: false` it is the only record of a call. */
@@ -34,23 +34,21 @@ export function runAs<A, B, R>(
   a: A,
   b: B,
 ): R {
+  const caller = frame?.call;
+  // Beneath a call from a container that exposes its proxies, that proxy must not show through.
+  const switches = caller !== call && (caller !== undefined || call.callee.plan.exposeProxy);
+  if (switches) {
+    // With the `finally` below, this is what `storage.run` does, short of reading the frame again.
+    const surrounding = frame?.surrounding;
+    storage.enterWith(surrounding === call.surrounding ? call : { call, surrounding });
+  }
   const outer = stack.top;
   stack.top = call;
   try {
-    const caller = frame?.call;
-    // Beneath a call from a container that exposes its proxies, that proxy must not show through.
-    if (caller === call || (caller === undefined && !call.callee.plan.exposeProxy))
-      return step(call, a, b);
-    const surrounding = frame?.surrounding;
-    return storage.run(
-      surrounding === call.surrounding ? call : { call, surrounding },
-      step,
-      call,
-      a,
-      b,
-    );
+    return step(call, a, b);
   } finally {
     stack.top = outer;
+    if (switches) storage.enterWith(frame);
   }
 }
 
