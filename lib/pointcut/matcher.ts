@@ -20,6 +20,8 @@ export interface NameReference {
 
 export interface TermMatcher {
   readonly kind: 'term';
+  /** Such as `execution`, for a term of an expression. */
+  readonly designator?: string;
   readonly text: string;
   readonly names?: readonly NameReference[];
   readonly decide: (method: BeanMethod) => Verdict;

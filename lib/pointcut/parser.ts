@@ -96,7 +96,13 @@ function parseDesignator(scanner: Scanner): Matcher {
   const reader = new PatternReader(scanner);
   const decide = DESIGNATORS[name]!(reader);
   scanner.expect(')');
-  return { kind: 'term', text: scanner.textFrom(start), names: reader.names, decide };
+  return {
+    kind: 'term',
+    designator: name,
+    text: scanner.textFrom(start),
+    names: reader.names,
+    decide,
+  };
 }
 
 function parseExpression(scanner: Scanner): Matcher {

@@ -1,7 +1,7 @@
 import { toError } from '../errors/report.js';
 
-export const MAX_EXPRESSION_LENGTH = 4096;
-export const MAX_NESTING = 64;
+const MAX_EXPRESSION_LENGTH = 4096;
+const MAX_NESTING = 64;
 const EXCERPT_REACH = 60;
 
 /** A cursor over an expression. It skips white space, and words errors with a caret. */

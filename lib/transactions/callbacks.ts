@@ -1,13 +1,18 @@
 import { adopt } from './promises.js';
-import type { Unit } from './unit.js';
 
 export type Outcome = 'committed' | 'rolledBack';
 export type Phase = 'beforeCommit' | 'afterCommit' | 'afterCompletion';
 
+/** What callbacks need to know of a unit. */
+interface Fate {
+  readonly isUndone: boolean;
+  readonly root: { readonly isOpen: boolean };
+}
+
 interface Entry {
   readonly phase: Phase;
   /** The unit whose fate it shares. */
-  readonly unit: Unit;
+  readonly unit: Fate;
   readonly callback: (outcome?: Outcome) => unknown;
 }
 
@@ -19,7 +24,7 @@ export class Callbacks {
     this.#entries.push(entry);
   }
 
-  hasAnyOf(unit: Unit): boolean {
+  hasAnyOf(unit: Fate): boolean {
     return this.#entries.some((entry) => entry.unit === unit);
   }
 

@@ -1,14 +1,13 @@
 import type { TransactionDriver } from './driver.js';
 import { aborted, ended } from './errors.js';
 import { ignore } from './promises.js';
-import type { RootUnit } from './root-unit.js';
-import { Unit } from './unit.js';
+import { Unit, type Root } from './unit.js';
 
 type Savepoints = NonNullable<TransactionDriver['savepoints']>;
 
 /** A savepoint. It has its parent's turn from its beginning to its end. */
 export class NestedUnit extends Unit {
-  readonly root: RootUnit;
+  readonly root: Root;
   declare readonly parent: Unit;
   /** The savepoint's name, once it exists. */
   #name: string | undefined;

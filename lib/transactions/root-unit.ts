@@ -5,23 +5,21 @@ import type { TransactionDriver } from './driver.js';
 import { callbacksFailed, commitUncertain, ended, timedOut } from './errors.js';
 import { beginOptions, type TransactionOptions } from './options.js';
 import { attempt, ignore, within } from './promises.js';
-import { Unit } from './unit.js';
+import { Unit, type Root } from './unit.js';
 
 /** How long a transaction whose time is up waits for the database before it drops the connection. */
 const GRACE = 1000;
 
 /** A transaction in the database, and the connection that it holds. */
-export class RootUnit extends Unit {
-  readonly root: RootUnit = this;
+export class RootUnit extends Unit implements Root {
+  readonly root: Root = this;
   readonly driver: TransactionDriver;
   /** The owner's scope. */
   readonly scope: Scope;
   readonly callbacks = new Callbacks();
   statementCount = 0;
   running: Promise<unknown> | undefined;
-  /** The error that it ends with, once its time is up. */
   expiry: Error | undefined;
-  /** A call inside it that is waiting for a second connection. */
   waiter: string | undefined;
   #held: { connection: unknown } | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -55,7 +53,6 @@ export class RootUnit extends Unit {
     }
   }
 
-  /** Runs `work` on the connection. The caller has the turn. */
   async run<T>(work: (connection: unknown) => Promise<T>): Promise<T> {
     const held = this.#held;
     if (this.expiry || !held) throw this.expiry ?? ended(this.owner, 'A statement');
@@ -69,7 +66,6 @@ export class RootUnit extends Unit {
     }
   }
 
-  /** Settles as `promise` does, unless time is up first. */
   inTime<T>(promise: Promise<T>): Promise<T> {
     return this.#deadline ? Promise.race([this.#deadline, promise]) : promise;
   }

@@ -1,6 +1,26 @@
+import type { Callbacks } from './callbacks.js';
+import type { TransactionDriver } from './driver.js';
 import { aborted, ended, stalled, vetoed, type Failure } from './errors.js';
-import type { RootUnit } from './root-unit.js';
+import type { TransactionOptions } from './options.js';
 import { Turns } from './turns.js';
+
+/** The outermost unit, as those inside it see it: the transaction that holds the connection. */
+export interface Root extends Unit {
+  readonly driver: TransactionDriver;
+  readonly options: TransactionOptions;
+  readonly waitTimeout: number;
+  readonly callbacks: Callbacks;
+  readonly statementCount: number;
+  readonly running: Promise<unknown> | undefined;
+  /** The error that it ends with, once its time is up. */
+  readonly expiry: Error | undefined;
+  /** A call inside it that is waiting for a second connection. */
+  waiter: string | undefined;
+  /** Runs `work` on the connection. The caller has the turn. */
+  run<T>(work: (connection: unknown) => Promise<T>): Promise<T>;
+  /** Settles as `promise` does, unless time is up first. */
+  inTime<T>(promise: Promise<T>): Promise<T>;
+}
 
 /**
  * Work that is kept or undone as a whole: a transaction, or a savepoint in one. Its statements and
@@ -8,7 +28,7 @@ import { Turns } from './turns.js';
  * The first turn is for beginning, so work may line up before the unit has begun.
  */
 export abstract class Unit {
-  abstract readonly root: RootUnit;
+  abstract readonly root: Root;
   readonly turns = new Turns();
   /** The nested unit that has the turn. */
   child: Unit | undefined;

@@ -33,7 +33,7 @@ function markNamed(name: string): Mark<StereotypeOptions> {
   return { name, targets: ['class'], inherited: true };
 }
 
-export const INJECTABLE = markNamed('Injectable');
+const INJECTABLE = markNamed('Injectable');
 export const ASPECT = markNamed('Aspect');
 export const CONFIGURATION = markNamed('Configuration');
 

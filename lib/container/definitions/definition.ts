@@ -1,5 +1,4 @@
 import { isClass, lineage, type Class, type MemberKey } from '../../annotation/classes.js';
-import type { Fault } from '../../errors/report.js';
 import type { DeclaredOptions, Scope } from '../declarations/bean-options.js';
 import type { Lookup } from '../declarations/dependency.js';
 import { tokenName, type Identifier } from '../declarations/token.js';
@@ -47,8 +46,6 @@ export interface Definition {
   readonly proxied: boolean;
   readonly parameters: readonly InjectionPoint[];
   readonly fields: readonly FieldPoint[];
-  /** What is wrong with it whatever else is registered. */
-  readonly faults: readonly Fault[];
   /** A factory may return a promise. */
   readonly create: (args: unknown[]) => unknown;
   readonly destroy?: (bean: never) => unknown;
@@ -71,7 +68,7 @@ export interface ModuleBinding {
   readonly deactivate: (bean: unknown) => (() => unknown)[];
 }
 
-export function defaultName(identifier: Identifier): string {
+function defaultName(identifier: Identifier): string {
   const name = tokenName(identifier);
   return name.charAt(0).toLowerCase() + name.slice(1);
 }
@@ -107,7 +104,6 @@ export function define(
     proxied: (kind === 'class' || kind === 'factory') && options.proxy !== false,
     parameters: [],
     fields: [],
-    faults: [],
     destroy: options.destroy,
     assisted: false,
     binding: undefined,

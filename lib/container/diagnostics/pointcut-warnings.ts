@@ -39,7 +39,7 @@ function worldOf(beans: readonly SurveyedBean[]): World {
 
 /** The verdict on any method of a bean, as far as the bean's name settles it. */
 function verdictByName(matcher: Matcher, beanName: string): boolean | undefined {
-  if (matcher.kind === 'term' && matcher.text.startsWith('bean'))
+  if (matcher.kind === 'term' && matcher.designator === 'bean')
     return matcher.decide(new BeanMethod(beanName, Object, '', undefined)) === true;
   if (matcher.kind === 'not') {
     const verdict = verdictByName(matcher.of, beanName);
@@ -75,7 +75,7 @@ function doubts(hopes: readonly SurveyedBean[]): string[] {
 /** The names that a pointcut spells and no bean has. A class in `args(...)` need not be a bean. */
 function unknownNames(matcher: Matcher, { names }: World): (NameReference & { near: string[] })[] {
   const spelt = flatten(matcher).flatMap((term) =>
-    term.kind === 'term' && !term.text.startsWith('args') ? (term.names ?? []) : [],
+    term.kind === 'term' && term.designator !== 'args' ? (term.names ?? []) : [],
   );
   return [...new Map(spelt.map((each) => [`${each.kind} ${each.name}`, each])).values()]
     .filter(({ kind, name }) => !names[kind].has(name))

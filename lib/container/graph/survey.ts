@@ -12,7 +12,7 @@ import { isEager, targetsOf, type Link } from './link.js';
 import { isAbsence, isFault, Linker } from './linker.js';
 
 /** Building recurs once for each level, and inversify takes a plan of 500 levels for a cycle. */
-export const MAX_DEPENDENCY_DEPTH = 200;
+const MAX_DEPENDENCY_DEPTH = 200;
 /** Looking for near matches reads every token, so only this many problems get them. */
 const MOST_DETAILED_PROBLEMS = 100;
 
@@ -210,8 +210,7 @@ export class Survey {
       );
     }
     const faults = type && kind !== 'requestValue' ? this.#classFaults(definition, type) : [];
-    for (const fault of [...definition.faults, ...faults])
-      this.#findings.push({ fault, at: definition, beyond: [] });
+    for (const fault of faults) this.#findings.push({ fault, at: definition, beyond: [] });
     if (processors && (kind === 'class' || kind === 'factory'))
       linker.consulted.push(BeanPostProcessor);
     return node;
