@@ -74,6 +74,15 @@ export class BeanHandler implements ProxyControl, ProxyHandler<object> {
     return this.more?.overlay?.get(key) ?? Reflect.getOwnPropertyDescriptor(this.target, key);
   }
 
+  ownKeys(_front: object): MemberKey[] {
+    const keys = Reflect.ownKeys(this.target);
+    const overlay = this.more?.overlay;
+    // A sandbox finds the stubs to restore by listing them. A closed object may list only its own.
+    return overlay && Object.isExtensible(this.target)
+      ? [...new Set([...keys, ...overlay.keys()])]
+      : keys;
+  }
+
   deleteProperty(_front: object, key: MemberKey): boolean {
     return this.more?.overlay?.delete(key) === true || Reflect.deleteProperty(this.target, key);
   }

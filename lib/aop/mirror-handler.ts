@@ -55,9 +55,9 @@ export class MirrorHandler extends BeanHandler {
     return Reflect.has(this.target, key);
   }
 
-  ownKeys(mirror: object): MemberKey[] {
+  override ownKeys(mirror: object): MemberKey[] {
     if (!Object.isExtensible(mirror)) this.#copyAll(mirror);
-    return Reflect.ownKeys(this.target);
+    return super.ownKeys(mirror);
   }
 
   getPrototypeOf(): object | null {

@@ -1,15 +1,15 @@
 import { BeanMethod, methodsOf } from '../annotation/bean-method.js';
-import { classOf, isObject, type Class } from '../annotation/classes.js';
+import { classOf, isObject, nameOf, type Class } from '../annotation/classes.js';
 import { annotatedFields } from '../aop/method-table.js';
 import { getTarget, isProxy } from '../aop/proxy-control.js';
-import { checkArgument, type Rule } from '../errors/arguments.js';
+import { checkArgument, invalidArgument, type Rule } from '../errors/arguments.js';
 import { autowiredDefinition } from './definitions/class-definitions.js';
 import { DefinitionReference, type Definition } from './definitions/definition.js';
 import type { Kernel } from './kernel.js';
 
 const aBareObject: Rule = {
-  expected: 'an object made with new, not a class or a bean',
-  accepts: (value) => isObject(value) && typeof value !== 'function' && !isProxy(value),
+  expected: 'an object made with new, not a class',
+  accepts: (value) => isObject(value) && typeof value !== 'function',
 };
 
 interface Recipe {
@@ -28,6 +28,11 @@ export class Autowirer {
   autowire(object: object): object {
     checkArgument('The argument of container.autowire', object, aBareObject);
     const type = classOf(object);
+    if (isProxy(object))
+      throw invalidArgument(
+        `container.autowire was given a ${nameOf(type)} that is a bean already.`,
+        'Use it as it is.',
+      );
     let recipe = this.#recipes.get(type);
     if (recipe === undefined) {
       const definition = autowiredDefinition(type);

@@ -100,6 +100,16 @@ export class Kernel {
     }
   }
 
+  /** The aspects and interceptors, and all that they are built from. Any destroy hook may need them. */
+  beansBehindAdvice(): Set<Definition> {
+    const beans = new Set(this.#advice);
+    for (const bean of beans) {
+      for (const { target, isEager } of this.wiring.nodes.get(bean)!.edges)
+        if (isEager) beans.add(target);
+    }
+    return beans;
+  }
+
   /** Walks the whole graph. `nodes` holds every bean, wired or not, dependencies first. */
   surveyAll(): { survey: Survey; problems: Problem[]; nodes: Map<Definition, Node> } {
     const survey = new Survey(this.registry, this.wiring.nodes);

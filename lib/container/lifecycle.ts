@@ -2,7 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import { report } from '../errors/report.js';
 import type { Definition } from './definitions/definition.js';
 import type { Kernel } from './kernel.js';
-import { teardownError } from './runtime/bean-store.js';
+import { teardownError, warnOf } from './runtime/bean-store.js';
+import { Deadline } from './runtime/deadline.js';
 import { containerClosed } from './runtime/singleton-scope.js';
 
 // Taken now, so that a test's fake timers cannot hold up close().
@@ -32,6 +33,8 @@ export class Lifecycle {
   }
 
   close(timeout: number): Promise<void> {
+    // A destroy hook cannot wait for the close that is waiting for it.
+    if (this.isClosing && this.kernel.engine.singletons.isDestroyingHere) return Promise.resolve();
     this.kernel.engine.requests.stopAdmitting();
     return (this.#closing ??= this.#close(timeout));
   }
@@ -49,10 +52,9 @@ export class Lifecycle {
           await kernel.engine.eventually({ kind: 'bean', definition }, 'caller');
       }
     } catch (error) {
-      const failures = await kernel.engine.singletons.destroy();
+      const failures = await kernel.engine.singletons.destroy(kernel.beansBehindAdvice());
       kernel.forget();
-      if (failures.length > 0)
-        process.emitWarning(teardownError('Cleaning up after a failed start', failures));
+      warnOf('Cleaning up after a failed start', failures);
       throw error;
     }
   }
@@ -60,12 +62,15 @@ export class Lifecycle {
   async #close(timeout: number): Promise<void> {
     const { kernel } = this;
     const { engine } = kernel;
+    const deadline = new Deadline(timeout);
+    void deadline.passed.then(() => engine.singletons.stopWaiting());
     // A failed start is reported to whoever started it.
-    await this.#starting?.catch(() => {});
+    await Promise.race([this.#starting?.catch(() => {}), deadline.passed]);
     const failures = [
-      ...(await engine.requests.drain(timeout)),
-      ...(await engine.singletons.destroy()),
+      ...(await engine.requests.drain(deadline.passed)),
+      ...(await engine.singletons.destroy(kernel.beansBehindAdvice())),
     ];
+    deadline.cancel();
     engine.isClosed = true;
     kernel.forget();
     // inversify's plans are held by WeakRefs, which keep them, and so the whole container, until the

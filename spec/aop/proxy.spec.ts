@@ -271,6 +271,15 @@ for (const scope of ['singleton', 'prototype'] as const) {
           expect(Object.keys(bean)).to.deep.equal(Object.keys(make()));
         });
 
+        it('has all its methods stubbed at once, and restored by the sandbox', () => {
+          const bean: any = beanOf(make());
+          const sandbox = sinon.createSandbox();
+          sandbox.stub(bean);
+          expect(bean.add(1)).to.equal(undefined);
+          sandbox.restore();
+          expect([bean.add(1), advised.length]).to.deep.equal([1, 1]);
+        });
+
         it('has a stub on the target sit beneath the chain, even after earlier calls', () => {
           const bean: any = beanOf(make());
           bean.add(0);

@@ -11,6 +11,7 @@ import {
   Intercept,
   lazy,
   pointcut,
+  PostConstruct,
   provider,
   token,
   type Invocation,
@@ -311,5 +312,18 @@ describe('the warnings of container.inspect', () => {
     it('is cured by lazy()', () => {
       expect(codes(processing(lazy(() => Reports)))).to.deep.equal([]);
     });
+  });
+
+  it("warns of a hook that asks for advice itself, and not of one under its class's", () => {
+    @Transactional()
+    class Schema {
+      @PostConstruct() async check() {}
+      @PostConstruct() @Transactional() async migrate() {}
+    }
+    expectWarning(
+      new Container().register(transactions(), Schema),
+      'ADVISED_HOOK',
+      'Schema.migrate has @Transactional',
+    );
   });
 });

@@ -4,6 +4,8 @@ import { expect } from 'chai';
 import sinon from 'sinon';
 import {
   AopContext,
+  Aspect,
+  Before,
   Container,
   Injectable,
   Intercept,
@@ -248,6 +250,52 @@ describe('the lifecycle of singletons', () => {
     class Outer {}
     const container = new Container();
     expectError(await rejectionOf(container.getAsync(Outer)), 'CIRCULAR_DEPENDENCY');
+  });
+
+  it('refuses such a circle also when it is entered from both ends at once', async () => {
+    const [A, B] = [token('A'), token('B')];
+    const container = new Container().register(
+      { provide: A, useFactory: () => tick().then(() => container.getAsync(B)) },
+      { provide: B, useFactory: () => tick().then(() => container.getAsync(A)) },
+    );
+    const errors = await Promise.all([A, B].map((each) => rejectionOf(container.getAsync(each))));
+    for (const error of errors) expectError(error, 'CIRCULAR_DEPENDENCY');
+  });
+
+  it('destroys an aspect and what it needs last, even when they were built on demand', async () => {
+    @Aspect({ deps: [Pool] })
+    class Audit extends Logged {
+      @Before('execution(* flush())') note() {}
+    }
+    @Injectable()
+    class Journal extends Logged {
+      flush() {}
+    }
+    @Injectable()
+    class Early {
+      @PreDestroy() end() {
+        log.push('shut Early');
+      }
+    }
+    const container = new Container().register(Audit);
+    container.get(Early);
+    (await container.getAsync(Journal)).flush();
+    await container.close();
+    expect(log.slice(3)).to.deep.equal(['shut Journal', 'shut Early', 'shut Audit', 'shut Pool']);
+  });
+
+  it('lets a destroy hook await close', async () => {
+    class Closer {
+      @PreDestroy() async end() {
+        await tick();
+        await container.close();
+        log.push('closed');
+      }
+    }
+    const container = new Container().register(Closer);
+    await container.start();
+    await container.close();
+    expect(log).to.deep.equal(['closed']);
   });
 
   it('lets an async hook use a sibling that has not had its turn', async () => {

@@ -178,6 +178,16 @@ describe('override', () => {
     expect(container.get(Signup).mailer.send()).to.equal('fake');
   });
 
+  it('keeps the scope of the bean it replaces, unless it names one', () => {
+    const replacing = (options: object) =>
+      new Container()
+        .register({ provide: Mailer, useClass: SmtpMailer, scope: 'prototype' })
+        .override({ ...fake, ...options });
+    const [kept, named] = [replacing({}), replacing({ scope: 'singleton' })];
+    expect(kept.get(Mailer)).not.to.equal(kept.get(Mailer));
+    expect(named.get(Mailer)).to.equal(named.get(Mailer));
+  });
+
   it('lets the last one win', () => {
     const container = new Container()
       .register(SmtpMailer)

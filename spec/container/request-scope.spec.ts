@@ -196,6 +196,26 @@ describe('the request scope', () => {
     expect(await container.get(Job).run()).to.have.ordered.members([1, container.get(Job)]);
   });
 
+  it('is the scope of whatever answers to a request-scoped class or token, unless it names another', async () => {
+    const Current = token<Session>('Current', { scope: 'request' });
+    @Injectable()
+    class Sub extends Session {}
+    const useFactory = () => new Session();
+    const idsOf = async (provider: any) => {
+      container = new Container().register(provider);
+      const id = () => inRequest(() => container.get<Session>(provider.provide ?? provider).id());
+      return new Set([await id(), await id()]).size;
+    };
+    for (const provider of [
+      Sub,
+      { provide: Session, useFactory },
+      { provide: Current, useFactory },
+    ]) {
+      expect(await idsOf(provider)).to.equal(2);
+    }
+    expect(await idsOf({ provide: Session, useFactory, scope: 'singleton' })).to.equal(1);
+  });
+
   describe('values', () => {
     it('reach beans of every scope', async () => {
       const User = token<{ name: string }>('User', { scope: 'request' });
@@ -306,7 +326,7 @@ describe('the request scope', () => {
       expectError(await rejectionOf(inRequest(() => session.id())), 'ASYNC_BEAN');
 
       const later = new Container()
-        .register({ provide: Session, useFactory })
+        .register({ provide: Session, scope: 'singleton', useFactory })
         .get(lazy(() => Session));
       expect([await later.idLater(), later.id()]).to.deep.equal([3, 3]);
     });
@@ -362,6 +382,46 @@ describe('the request scope', () => {
       gate.dispatchEvent(new Event('go'));
       expectError(await rejectionOf(stuck), 'CONTAINER_CLOSED');
       expect(log).to.deep.equal(['end session 1', 'end pool']);
+    });
+
+    for (const scope of ['request', 'singleton'] as const) {
+      it(`goes on without a ${scope} bean that is stuck being built, and destroys it when it is done`, async () => {
+        const gate = new EventTarget();
+        const Stuck = token('Stuck');
+        container.register({
+          provide: Stuck,
+          scope,
+          useFactory: () => once(gate, 'go'),
+          destroy: () => log.push('end stuck'),
+        });
+        container.get(Pool);
+        const work =
+          scope === 'request' ? inRequest(() => container.getAsync(Stuck)) : container.start();
+
+        await container.close({ timeout: 0 });
+        expect(log).to.deep.equal(['end pool']);
+        gate.dispatchEvent(new Event('go'));
+        await Promise.allSettled([work, tick()]);
+        expect(log).to.deep.equal(['end pool', 'end stuck']);
+      });
+    }
+
+    it("reports a request's hook that is stuck, and still destroys the singletons", async () => {
+      const clock = sinon.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+      const Stuck = token('Stuck');
+      container.register({
+        provide: Stuck,
+        scope: 'request',
+        useFactory: () => ({}),
+        destroy: () => new Promise(() => {}),
+      });
+      void inRequest(() => [container.get(Pool), container.get(Stuck)]);
+
+      const closing = rejectionOf(container.close());
+      await clock.runAllAsync().finally(() => clock.restore());
+
+      expectError(await closing, 'DESTRUCTION_FAILED', 'after the timeout');
+      expect(log).to.deep.equal(['end pool']);
     });
 
     it('does not wait for the request that calls it', async () => {

@@ -166,7 +166,11 @@ describe('a wrong argument', () => {
       'Pass a [token, value] pair.',
     ],
     [() => new Container().has(loose(undefined)), 'import cycle'],
-    [() => new Container().autowire(Stock), 'not a class or a bean'],
+    [() => new Container().autowire(Stock), 'not a class'],
+    [
+      () => new Container().autowire(new Container().register(Stock).get(Stock)),
+      'Stock that is a bean already',
+    ],
     [() => new Container().findAnnotated(loose(Timed())), 'without calling it'],
     [() => lazy(loose(Stock)), 'Write lazy(() => Stock).'],
     [() => named(Stock, ''), 'Pass a non-empty string.'],

@@ -1,7 +1,8 @@
 import { isClass, lineage, type Class, type MemberKey } from '../../annotation/classes.js';
 import type { DeclaredOptions, Scope } from '../declarations/bean-options.js';
 import type { Lookup } from '../declarations/dependency.js';
-import { tokenName, type Identifier } from '../declarations/token.js';
+import { ownOptions } from '../declarations/stereotypes.js';
+import { NamedToken, tokenName, type Identifier } from '../declarations/token.js';
 
 export interface InjectionPoint {
   /** As the user gave it, or a `DefinitionReference`. */
@@ -39,7 +40,8 @@ export interface Definition {
   tokens: readonly Identifier[];
   /** Its class, as far as that is known before it is built. */
   readonly type: Class | undefined;
-  readonly scope: Scope;
+  scope: Scope;
+  readonly hasOwnScope: boolean;
   primary: boolean;
   order: number | undefined;
   readonly lazy: boolean;
@@ -82,6 +84,12 @@ function withBases(identifiers: readonly Identifier[]): Identifier[] {
   ];
 }
 
+/** Whoever asks for such a token counts on having the instance to one request. */
+function isRequestScoped(token: Identifier): boolean {
+  if (token instanceof NamedToken) return token.isRequestValue;
+  return isClass(token) && ownOptions(token)?.scope === 'request';
+}
+
 export function define(
   provide: Identifier,
   options: DeclaredOptions,
@@ -89,19 +97,22 @@ export function define(
 ): Definition {
   const { kind, type } = parts;
   const identity = kind === 'class' && type ? type : provide;
+  const tokens = withBases([provide, identity, ...[options.provides ?? []].flat()]);
+  const isBuilt = kind === 'class' || kind === 'factory';
   return {
     serviceId: Symbol(tokenName(identity)),
     index: -1,
     label: tokenName(identity),
     name: options.name ?? defaultName(identity),
     hasOwnName: options.name !== undefined,
-    tokens: withBases([provide, identity, ...[options.provides ?? []].flat()]),
+    tokens,
     type,
-    scope: options.scope ?? 'singleton',
+    scope: options.scope ?? (isBuilt && tokens.some(isRequestScoped) ? 'request' : 'singleton'),
+    hasOwnScope: options.scope !== undefined,
     primary: options.primary ?? false,
     order: options.order,
     lazy: options.lazy ?? false,
-    proxied: (kind === 'class' || kind === 'factory') && options.proxy !== false,
+    proxied: isBuilt && options.proxy !== false,
     parameters: [],
     fields: [],
     destroy: options.destroy,

@@ -187,7 +187,7 @@ export class Registry {
     }
   }
 
-  /** A bean overridden under its own token hands on its other tokens, its name and its rank. */
+  /** A bean overridden under its own token hands on its other tokens, scope, name and rank. */
   #replace(old: Definition, heir: Definition, overridden: readonly Identifier[]): void {
     const wasRegistered = this.#implicit.get(old.tokens[0]!) !== old || this.#positions.has(old);
     this.remove(old);
@@ -196,6 +196,8 @@ export class Registry {
     const position = this.positionOf(heir);
     this.remove(heir);
     if (wasRegistered) heir.tokens = [...new Set([...heir.tokens, ...old.tokens])];
+    if (!heir.hasOwnScope && (heir.kind === 'class' || heir.kind === 'factory'))
+      heir.scope = old.scope;
     if (!heir.hasOwnName) heir.name = old.name;
     heir.primary ||= old.primary;
     heir.order ??= old.order;

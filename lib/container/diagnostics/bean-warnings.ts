@@ -1,7 +1,9 @@
 import type { BeanMethod } from '../../annotation/bean-method.js';
+import { marksAt } from '../../annotation/lookup.js';
 import type { Advisor } from '../../aop/advisor.js';
 import type { Candidate } from '../../aop/weaver.js';
 import { listed } from '../../errors/report.js';
+import { POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
 import { BeanPostProcessor } from '../declarations/post-processor.js';
 import type { Definition } from '../definitions/definition.js';
 import { annotationList, carriedAnnotations, wantedAnnotations } from './annotations.js';
@@ -42,6 +44,23 @@ function notProxied({ definition, exemption, selections }: SurveyedBean): Warnin
       cure: exemption.cure,
     }),
   ];
+}
+
+function advisedHooks({ definition, exemption, selections }: SurveyedBean): Warning[] {
+  if (exemption) return [];
+  return [...selections].flatMap(([method, selected]) => {
+    const marks = marksAt(method.type, method.key);
+    const hook = [POST_CONSTRUCT, PRE_DESTROY].find((mark) => marks.includes(mark));
+    const own = requestsOf(method, selected).filter((name) =>
+      marks.some((mark) => mark.name === name),
+    );
+    if (hook === undefined || own.length === 0) return [];
+    return toWarning([definition.label], {
+      code: 'ADVISED_HOOK',
+      fact: `${method.signature} has ${annotationList(own, ' and ')}, but the container calls a @${hook.name} method without advice.`,
+      cure: 'Move the work to another method, and have the hook call it through AopContext.currentProxy(this).',
+    });
+  });
 }
 
 function asyncAdvice(beans: readonly SurveyedBean[]): Warning[] {
@@ -118,6 +137,7 @@ function notPostProcessed(beans: readonly SurveyedBean[]): Warning[] {
 export function beanWarnings(beans: readonly SurveyedBean[]): Warning[] {
   return [
     ...beans.flatMap(notProxied),
+    ...beans.flatMap(advisedHooks),
     ...asyncAdvice(beans),
     ...beans.flatMap(captivePrototypes),
     ...notPostProcessed(beans),

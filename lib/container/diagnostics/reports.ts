@@ -48,6 +48,7 @@ export interface Warning extends Problem {
     | 'NOT_PROXIED'
     | 'ASYNC_ADVICE_ON_SYNC_METHOD'
     | 'CAPTIVE_PROTOTYPE'
+    | 'ADVISED_HOOK'
     | 'NOT_POST_PROCESSED';
 }
 

@@ -13,7 +13,7 @@ function homeless(type: Class, { mark, member }: MarkRecord, stereotype: string)
   return {
     code: 'INVALID_DECORATOR',
     fact: `@${mark.name} on ${nameOf(type)}.${memberName(member!)} has no effect: the class is not registered as ${stereotype}.`,
-    cure: `Mark the class ${stereotype}, and pass the class itself to container.register().`,
+    cure: `Pass the class itself, marked ${stereotype}, to container.register(). A factory shows its class too late.`,
   };
 }
 

@@ -38,13 +38,21 @@ export function teardownError(
   });
 }
 
+/** For failures that no caller is left to hear of, or whose caller has an error already. */
+export function warnOf(heading: string, failures: readonly TeardownFailure[]): void {
+  if (failures.length > 0) process.emitWarning(teardownError(heading, failures));
+}
+
 /** The instances of one container's singletons, or of one request's beans. */
 export class BeanStore {
   /** By `Definition.index`: a request opens and fills an array much faster than a map. */
   #slots: (Slot | undefined)[] = [];
   /** Teardown steps, the next to run last. */
-  #teardown: { label: string; step: Step }[] | undefined;
+  #teardown: { definition: Definition; step: Step }[] | undefined;
   #pending: Set<Promise<void>> | undefined;
+  /** Set once it waits no more for beans being built. */
+  #straggling: 'while destroying' | 'after destroying' | undefined;
+  #wake: (() => void) | undefined;
 
   /** The bean's slot, if it is built or waiting on a promise. */
   find(definition: Definition): Slot | undefined {
@@ -76,7 +84,9 @@ export class BeanStore {
       this.#slots[definition.index] = undefined;
       throw error;
     }
-    const slot = built.ready ? this.#whenBuilt(definition, built, built.ready) : this.#keep(built);
+    const slot = built.ready
+      ? this.#whenBuilt(definition, built, built.ready)
+      : this.#keep(definition, built);
     this.#slots[definition.index] = slot;
     return slot;
   }
@@ -88,10 +98,12 @@ export class BeanStore {
   destroy(failures: TeardownFailure[] = []): TeardownFailure[] | Promise<TeardownFailure[]> {
     const resume = (): ReturnType<BeanStore['destroy']> => this.destroy(failures);
     for (;;) {
-      if (this.#pending?.size) return Promise.allSettled(this.#pending).then(resume);
+      if (this.#pending?.size && !this.#straggling)
+        return this.#waitFor(this.#pending).then(resume);
       const next = this.#teardown?.pop();
       if (next === undefined) break;
-      const fail = (error: unknown): void => void failures.push({ label: next.label, error });
+      const fail = (error: unknown): void =>
+        void failures.push({ label: next.definition.label, error });
       try {
         const result = next.step();
         if (isThenable(result)) return Promise.resolve(result).catch(fail).then(resume);
@@ -100,13 +112,33 @@ export class BeanStore {
       }
     }
     this.#slots = [];
+    this.#straggling &&= 'after destroying';
     return failures;
   }
 
-  #keep(slot: Slot): Slot {
+  /** Has `destroy` go on without the beans still being built. Each is destroyed when it is done. */
+  stopWaiting(): void {
+    this.#straggling ??= 'while destroying';
+    this.#wake?.();
+  }
+
+  /** Has these beans destroyed after all others. With a bean, the set must hold all that it needs. */
+  destroyLast(last: ReadonlySet<Definition>): void {
+    this.#teardown?.sort((a, b) => Number(last.has(b.definition)) - Number(last.has(a.definition)));
+  }
+
+  #waitFor(pending: Iterable<Promise<void>>): Promise<void> {
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+      void Promise.all(pending).then(() => resolve());
+    });
+  }
+
+  #keep(definition: Definition, slot: Slot): Slot {
     if (slot.teardown !== undefined) {
-      const { label, steps } = slot.teardown;
-      (this.#teardown ??= []).push(...steps.map((step) => ({ label, step })).reverse());
+      (this.#teardown ??= []).push(
+        ...slot.teardown.map((step) => ({ definition, step })).reverse(),
+      );
     }
     return slot;
   }
@@ -116,9 +148,13 @@ export class BeanStore {
       this.#slots[definition.index] = undefined;
       throw error;
     });
-    const slot = Slot.later(forgetOnFailure, () => this.#keep(built));
+    const slot = Slot.later(forgetOnFailure, () => this.#keep(definition, built));
     const pending = (this.#pending ??= new Set());
-    const settle = (): void => void pending.delete(settled);
+    const settle = async (): Promise<void> => {
+      pending.delete(settled);
+      if (this.#straggling === 'after destroying')
+        warnOf('A bean was built after close() had timed out', await this.destroy());
+    };
     const settled = slot.ready!.then(settle, settle);
     pending.add(settled);
     return slot;

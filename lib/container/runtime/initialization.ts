@@ -62,12 +62,12 @@ export class Initialization {
       if (isThenable(result)) return Slot.later(result, () => this.#resume(index + 1));
     }
     const { original } = this;
-    const { label, destroy, binding } = this.definition;
+    const { destroy, binding } = this.definition;
     const slot = new Slot(this.present(this.#current));
     const steps = binding?.deactivate(this.#current) ?? [];
     for (const hook of this.hooks.preDestroy) steps.push(() => hook(original as object));
     if (destroy !== undefined) steps.push(() => destroy(original as never));
-    if (steps.length > 0) slot.teardown = { label, steps };
+    if (steps.length > 0) slot.teardown = steps;
     return slot;
   }
 }

@@ -3,7 +3,8 @@ import { currentFrame, keepContextEnabled, surroundedBy } from '../../aop/curren
 import { isThenable } from '../../aop/promises.js';
 import { toError } from '../../errors/report.js';
 import type { Definition } from '../definitions/definition.js';
-import { BeanStore, teardownError, type TeardownFailure } from './bean-store.js';
+import { BeanStore, teardownError, warnOf, type TeardownFailure } from './bean-store.js';
+import { Deadline } from './deadline.js';
 import { containerClosed, outsideAnyContext } from './singleton-scope.js';
 
 type Teardown = TeardownFailure[] | Promise<TeardownFailure[]>;
@@ -21,6 +22,8 @@ export class Request implements Surrounding {
   ) {}
 }
 
+/** How long `close()` gives the hooks of the requests that it has cut short. */
+const TEARDOWN_GRACE = 2000;
 const FAILED_TEARDOWN = 'The request ended, but some of its beans could not be destroyed';
 
 /** Opens and ends one container's requests. */
@@ -85,23 +88,27 @@ export class RequestScope {
     this.#checkDrained();
   }
 
-  /** Waits for the open requests for up to `timeout` ms, then destroys the beans of those left. */
-  async drain(timeout: number): Promise<TeardownFailure[]> {
-    let timer: NodeJS.Timeout | undefined;
+  /** Waits for the open requests until `deadline`, then destroys the beans of those left. */
+  async drain(deadline: Promise<void>): Promise<TeardownFailure[]> {
     await new Promise<void>((resolve) => {
       this.#onDrained = resolve;
-      if (timeout !== Infinity) timer = setTimeout(resolve, timeout);
+      void deadline.then(resolve);
       this.#checkDrained();
     });
-    clearTimeout(timer);
-    const failures: TeardownFailure[] = [];
-    for (const request of this.#open) {
+    const grace = new Deadline(TEARDOWN_GRACE);
+    const endings = [...this.#open].map(async (request) => {
       // One that is already being torn down reports its own failures.
       const isOurs = request.teardown === undefined;
-      const found = await surroundedBy(request, () => this.#end(request));
-      if (isOurs) failures.push(...found.splice(0));
-    }
-    return failures;
+      request.beans.stopWaiting();
+      const found = await Promise.race([
+        surroundedBy(request, () => this.#end(request)),
+        grace.passed,
+      ]);
+      if (found) return isOurs ? found.splice(0) : [];
+      const error = new Error(`it was not done ${TEARDOWN_GRACE} ms after the timeout.`);
+      return [{ label: "a request's beans", error }];
+    });
+    return (await Promise.all(endings).finally(() => grace.cancel())).flat();
   }
 
   #checkDrained(): void {
@@ -143,7 +150,7 @@ export class RequestScope {
   /** The work's own error goes to the caller, so a failed teardown can only be a warning. */
   #fail(request: Request, error: unknown): unknown {
     return afterwards(this.#end(request), (failures) => {
-      if (failures.length > 0) process.emitWarning(teardownError(FAILED_TEARDOWN, failures));
+      warnOf(FAILED_TEARDOWN, failures);
       throw error;
     });
   }

@@ -11,12 +11,11 @@ import type { Definition } from '../definitions/definition.js';
 import { BeanStore, neededTooSoon, type TeardownFailure } from './bean-store.js';
 import type { Slot } from './slot.js';
 
-/** A singleton that the running code is helping to build. Awaiting it there would hang. */
+/** A singleton that the running code is building. */
 class Construction implements Surrounding {
-  constructor(
-    readonly definition: Definition,
-    readonly outer: Construction | undefined,
-  ) {}
+  readonly outer = undefined;
+
+  constructor(readonly definition: Definition) {}
 }
 
 function currentConstruction(): Construction | undefined {
@@ -28,10 +27,17 @@ function currentConstruction(): Construction | undefined {
 /** The async context in which this module loaded: before any request, transaction or bean call. */
 const origin = new AsyncResource('proxybeans');
 
+/** The constructions and destructions that are using the async context. */
 let unfinished = 0;
 
-function finishConstruction(): void {
+function finishWork(): void {
   if (--unfinished === 0) releaseContext();
+}
+
+/** Calls `done` once a build has ended, either way. One that threw has no slot. */
+function whenDone(slot: Slot | undefined, done: () => void): void {
+  if (slot?.ready) slot.ready.then(done, done);
+  else done();
 }
 
 /** Runs `work` where a timer or a socket that it opens cannot keep the caller's context alive. */
@@ -55,37 +61,72 @@ export function containerClosed(attempt: string): Error {
 
 export class SingletonScope {
   readonly #store = new BeanStore();
+  /** For each singleton being built, the unfinished ones that its code has asked for. */
+  readonly #waits = new Map<Definition, Set<Definition>>();
+  readonly #destruction: Surrounding = { outer: undefined };
 
   constructor(private readonly build: (definition: Definition) => Slot) {}
 
   get(definition: Definition): Slot {
-    const slot = this.#store.find(definition);
-    if (slot === undefined) return this.#store.create(definition, this.#buildApart);
-    if (slot.ready === undefined) return slot;
-    for (let current = currentConstruction(); current; current = current.outer) {
-      if (current.definition === definition) throw neededTooSoon(definition);
+    let slot = this.#store.find(definition);
+    if (slot !== undefined && slot.ready === undefined) return slot;
+    const endWait = this.#beginWait(definition);
+    try {
+      return (slot ??= this.#store.create(definition, this.#buildApart));
+    } finally {
+      whenDone(slot, endWait);
     }
-    return slot;
   }
 
   peek(definition: Definition): unknown {
     return definition.scope === 'singleton' ? this.#store.peek(definition) : undefined;
   }
 
-  async destroy(): Promise<TeardownFailure[]> {
-    return outsideAnyContext(() => this.#store.destroy());
+  /** Whether the running code is one of this scope's destroy hooks, or was started by one. */
+  get isDestroyingHere(): boolean {
+    return currentFrame()?.surrounding === this.#destruction;
+  }
+
+  async destroy(last: ReadonlySet<Definition>): Promise<TeardownFailure[]> {
+    this.#store.destroyLast(last);
+    if (!this.#store.needsTeardown) return this.#store.destroy();
+    unfinished++;
+    try {
+      return await outsideAnyContext(() =>
+        surroundedBy(this.#destruction, () => this.#store.destroy()),
+      );
+    } finally {
+      finishWork();
+    }
+  }
+
+  stopWaiting(): void {
+    this.#store.stopWaiting();
+  }
+
+  /** Refuses a wait that would close a circle of them, wherever each began. Returns its end. */
+  #beginWait(awaited: Definition): () => void {
+    const waiter = currentConstruction()?.definition;
+    if (waiter === undefined) return () => {};
+    const reached = new Set([awaited]);
+    for (const each of reached) this.#waits.get(each)?.forEach((next) => reached.add(next));
+    if (reached.has(waiter)) throw neededTooSoon(awaited);
+    const waits = this.#waits.get(waiter) ?? new Set();
+    this.#waits.set(waiter, waits.add(awaited));
+    return () => {
+      if (waits.delete(awaited) && waits.size === 0) this.#waits.delete(waiter);
+    };
   }
 
   readonly #buildApart = (definition: Definition): Slot => {
     if (definition.kind === 'value' && !definition.binding) return this.build(definition);
-    const construction = new Construction(definition, currentConstruction());
+    const construction = new Construction(definition);
     let slot: Slot | undefined;
     unfinished++;
     try {
       return (slot = outsideAnyContext(() => surroundedBy(construction, this.build, definition)));
     } finally {
-      if (slot?.ready) slot.ready.then(finishConstruction, finishConstruction);
-      else finishConstruction();
+      whenDone(slot, finishWork);
     }
   };
 }

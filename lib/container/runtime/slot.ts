@@ -9,7 +9,7 @@ export class Slot {
   declare value: unknown;
   /** Present until the value is there. */
   declare ready: Promise<void> | undefined;
-  declare teardown: { readonly label: string; readonly steps: readonly Step[] } | undefined;
+  declare teardown: readonly Step[] | undefined;
 
   constructor(value: unknown) {
     this.value = value;
