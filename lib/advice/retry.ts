@@ -79,6 +79,7 @@ function mayHaveCommitted(error: unknown): boolean {
 /** The attempts of one call. */
 class Attempts {
   #made = 0;
+  readonly #wasDoomed = Transaction.current()?.isRollbackOnly;
 
   constructor(
     private readonly call: Invocation,
@@ -127,8 +128,8 @@ class Attempts {
   #shouldRetry(error: unknown): MaybeAsync<boolean> {
     const { attempts, retryIf } = this.policy;
     if (this.#made >= attempts || mayHaveCommitted(error)) return false;
-    // The caller's transaction is lost whatever happens next, and more attempts would hide why.
-    if (Transaction.current()?.isRollbackOnly) return false;
+    // The call has lost its caller's transaction, and more attempts would hide why.
+    if (!this.#wasDoomed && Transaction.current()?.isRollbackOnly) return false;
     return retryIf === undefined || retryIf(error, this.#made);
   }
 }

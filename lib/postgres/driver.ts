@@ -3,6 +3,7 @@ import { aborted } from '../transactions/errors.js';
 import type { TransactionDriver } from '../transactions/index.js';
 import { sendCancelRequest } from '../transactions/pg/cancel-request.js';
 import { PgSession, savepointsBy, sessionOf } from '../transactions/pg/session.js';
+import { WITNESS, type WitnessedDriver } from '../transactions/witness.js';
 
 const drivers = new WeakMap<Pool, TransactionDriver<PoolClient>>();
 
@@ -10,7 +11,7 @@ function send(client: PoolClient, sql: string): Promise<unknown> {
   return sessionOf(client).run(() => client.query(sql));
 }
 
-function createDriver(pool: Pool): TransactionDriver<PoolClient> {
+function createDriver(pool: Pool): WitnessedDriver<PoolClient> {
   return {
     // By callback, since an error may follow in the very packet that completes the login.
     connect: () =>
@@ -26,19 +27,22 @@ function createDriver(pool: Pool): TransactionDriver<PoolClient> {
       client.release(broken);
     },
     begin(client, { isolation, readOnly }) {
-      sessionOf(client).isInTransaction = true;
       const level = isolation ? ` ISOLATION LEVEL ${isolation}` : '';
-      return send(client, `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`);
+      const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`;
+      return sessionOf(client).begin(() => client.query(sql));
     },
     async commit(client) {
+      const session = sessionOf(client);
+      const { abortedBy } = session;
       // PostgreSQL reports no error when it answers COMMIT by rolling back.
-      const { command } = await client.query('COMMIT');
-      if (command === 'ROLLBACK') throw aborted('The transaction', undefined);
+      const { command } = await session.commit(() => client.query('COMMIT'));
+      if (command === 'ROLLBACK') throw aborted('The transaction', abortedBy);
     },
     rollback: (client) => client.query('ROLLBACK'),
     savepoints: savepointsBy(send),
     check: (client) => sessionOf(client).check(),
     cancel: sendCancelRequest,
+    [WITNESS]: sessionOf,
   };
 }
 

@@ -58,8 +58,11 @@ export function illegalState(
   fact: string,
   cure: string,
   code: Fault['code'] = 'ILLEGAL_TRANSACTION_STATE',
+  failure?: Failure,
 ): Error {
-  return new IllegalTransactionStateError(code, toProblem({ code, fact, cure }).message);
+  const details = failure && [`The failure that came with it: ${describeThrown(failure.cause)}`];
+  const { message } = toProblem({ code, fact, details, cure });
+  return new IllegalTransactionStateError(code, message, failure);
 }
 
 export function ended(owner: string, attempt: string): Error {
@@ -104,7 +107,7 @@ export function commitUncertain(owner: string, cause: unknown): Error {
   return toError(
     {
       code: 'COMMIT_UNCERTAIN',
-      fact: `The connection was lost during the commit of ${owner}, which may or may not have taken effect: ${describeThrown(cause)}`,
+      fact: `No answer came to the commit of ${owner}, which may or may not have taken effect: ${describeThrown(cause)}`,
       cure: 'Look in the database before trying again.',
     },
     { cause },
@@ -128,5 +131,13 @@ export function notAsynchronous(signature: string, fault: string): Error {
     code: 'SYNC_TRANSACTION',
     fact: `${signature} is @Transactional, but ${fault}.`,
     cure: 'Declare it async and await its work, or keep @Transactional off it.',
+  });
+}
+
+export function notAManager(signature: string): Error {
+  return toError({
+    code: 'NO_TRANSACTION_MANAGER',
+    fact: `${signature} is @Transactional, but a mock has taken the place of its TransactionManager.`,
+    cure: 'Pass new TransactionManager(new RecordingDriver()).providers to override() instead.',
   });
 }

@@ -6,7 +6,7 @@ import { connect, release } from './connect.js';
 import { enter, holderFrom, scopeApart, scopeOf, type Scope } from './context.js';
 import { demarcate, demarcateIfAsync } from './demarcation.js';
 import type { TransactionDriver } from './driver.js';
-import { notAsynchronous } from './errors.js';
+import { notAManager, notAsynchronous } from './errors.js';
 import { aDuration, OPTION_RULES, type TransactionOptions } from './options.js';
 import { attempt, isThenable } from './promises.js';
 import { scopeFor } from './propagation.js';
@@ -56,6 +56,7 @@ export class TransactionManager<C = unknown> {
 
       @Around(pointcut.where(transactional))
       invoke(call: Invocation): unknown {
+        if (!(#advise in this.manager)) throw notAManager(call.signature);
         return this.manager.#advise(call);
       }
     }

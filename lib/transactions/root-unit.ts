@@ -1,11 +1,11 @@
 import { Callbacks } from './callbacks.js';
 import { connect, release } from './connect.js';
 import { enter, type Scope } from './context.js';
-import type { TransactionDriver } from './driver.js';
 import { callbacksFailed, commitUncertain, ended, timedOut } from './errors.js';
 import { beginOptions, type TransactionOptions } from './options.js';
 import { attempt, ignore, within } from './promises.js';
 import { Unit, type Root } from './unit.js';
+import { UnansweredCommit, WITNESS, type Witness, type WitnessedDriver } from './witness.js';
 
 /** How long a transaction whose time is up waits for the database before it drops the connection. */
 const GRACE = 1000;
@@ -13,7 +13,7 @@ const GRACE = 1000;
 /** A transaction in the database, and the connection that it holds. */
 export class RootUnit extends Unit implements Root {
   readonly root: Root = this;
-  readonly driver: TransactionDriver;
+  readonly driver: WitnessedDriver;
   /** The owner's scope. */
   readonly scope: Scope;
   readonly callbacks = new Callbacks();
@@ -24,6 +24,8 @@ export class RootUnit extends Unit implements Root {
   #held: { connection: unknown } | undefined;
   #timer: NodeJS.Timeout | undefined;
   #deadline: Promise<never> | undefined;
+  /** Throws if time is up. Synchronous work can keep the timer from saying so. */
+  #checkClock: (() => void) | undefined;
 
   /** `apart` is the owner's scope without this transaction: where it connects, and calls back. */
   constructor(
@@ -34,6 +36,10 @@ export class RootUnit extends Unit implements Root {
     super(apart.name);
     this.driver = apart.driver;
     this.scope = { ...apart, unit: this, isOwner: true };
+  }
+
+  get witness(): Witness | undefined {
+    return this.#held && this.driver[WITNESS]?.(this.#held.connection);
   }
 
   async begin(): Promise<void> {
@@ -74,6 +80,7 @@ export class RootUnit extends Unit implements Root {
     let isDue: boolean;
     try {
       isDue = await this.inTime(this.#prepare());
+      if (isDue) this.#checkClock?.();
     } catch (error) {
       await this.rollback();
       throw error;
@@ -89,13 +96,18 @@ export class RootUnit extends Unit implements Root {
   }
 
   #startClock(timeout: number): void {
+    const end = performance.now() + timeout;
+    const expire = (): Error => {
+      this.expiry ??= timedOut(this.owner, timeout, this.waiter);
+      this.refuseWork(() => this.expiry);
+      return this.expiry;
+    };
     this.#deadline = new Promise((_, reject) => {
-      this.#timer = setTimeout(() => {
-        this.expiry = timedOut(this.owner, timeout, this.waiter);
-        reject(this.expiry);
-        this.refuseWork(() => this.expiry);
-      }, timeout);
+      this.#timer = setTimeout(() => reject(expire()), timeout);
     });
+    this.#checkClock = () => {
+      if (performance.now() >= end) throw expire();
+    };
   }
 
   async #prepare(): Promise<boolean> {
@@ -114,6 +126,13 @@ export class RootUnit extends Unit implements Root {
     try {
       await this.run((connection) => this.driver.commit(connection));
     } catch (error) {
+      if (error instanceof UnansweredCommit) {
+        // A ROLLBACK would wait behind the commit, and its success would prove nothing.
+        this.isRolledBack = true;
+        await this.#release(true);
+        await this.#callBack(true);
+        throw commitUncertain(this.owner, error.cause);
+      }
       const hasAnswered = await this.#undo();
       await this.#callBack(true);
       throw hasAnswered ? error : commitUncertain(this.owner, error);

@@ -3,6 +3,7 @@ import type { TransactionDriver } from './driver.js';
 import { aborted, ended, stalled, vetoed, type Failure } from './errors.js';
 import type { TransactionOptions } from './options.js';
 import { Turns } from './turns.js';
+import type { Witness } from './witness.js';
 
 /** The outermost unit, as those inside it see it: the transaction that holds the connection. */
 export interface Root extends Unit {
@@ -12,6 +13,8 @@ export interface Root extends Unit {
   readonly callbacks: Callbacks;
   readonly statementCount: number;
   readonly running: Promise<unknown> | undefined;
+  /** Present while it holds a connection of a driver that has one. */
+  readonly witness: Witness | undefined;
   /** The error that it ends with, once its time is up. */
   readonly expiry: Error | undefined;
   /** A call inside it that is waiting for a second connection. */
@@ -36,7 +39,7 @@ export abstract class Unit {
   protected isRolledBack = false;
   /** Whether the owner itself has asked for a rollback, which then surprises nobody. */
   #isRollbackWanted = false;
-  /** The first of the statements that have failed since one last succeeded. */
+  /** The first of the statements that have failed since the transaction was last sound. */
   #failure: Failure | undefined;
   #veto: { participant: string; failure: Failure | undefined } | undefined;
   #isClosed = false;
@@ -95,10 +98,10 @@ export abstract class Unit {
     await this.takeTurn(caller);
     try {
       const result = await this.root.run(work);
-      this.#failure = undefined;
+      this.#failure = this.root.witness?.abortedBy;
       return result;
     } catch (cause) {
-      this.#failure ??= { cause };
+      this.#failure = this.root.witness?.isSound ? undefined : (this.#failure ?? { cause });
       throw cause;
     } finally {
       this.turns.pass();
@@ -136,15 +139,18 @@ export abstract class Unit {
 
   /** Whether it is to be committed. It throws where a rollback would surprise the owner. */
   protected async mayCommit(): Promise<boolean> {
+    const { root } = this;
+    if (root.witness?.endedByHand) throw root.witness.endedByHand;
     if (this.#isRollbackWanted) return false;
     if (this.#veto) throw vetoed(this.owner, this.#veto.participant, this.#veto.failure);
-    const { root } = this;
     await this.takeTurn(this.owner);
     try {
       await root.run(async (connection) => root.driver.check?.(connection));
       return true;
     } catch (cause) {
-      throw root.expiry ?? aborted(this.owner, this.#failure ?? { cause });
+      throw (
+        root.expiry ?? root.witness?.endedByHand ?? aborted(this.owner, this.#failure ?? { cause })
+      );
     } finally {
       this.turns.pass();
     }

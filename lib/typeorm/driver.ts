@@ -1,8 +1,9 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { callbacksFailed } from '../transactions/errors.js';
+import { aborted, callbacksFailed } from '../transactions/errors.js';
 import type { TransactionDriver } from '../transactions/index.js';
 import { sendCancelRequest } from '../transactions/pg/cancel-request.js';
 import { PgSession, savepointsBy, type PgClient } from '../transactions/pg/session.js';
+import { WITNESS, type WitnessedDriver } from '../transactions/witness.js';
 
 const drivers = new WeakMap<DataSource, TransactionDriver<QueryRunner>>();
 const sessions = new WeakMap<QueryRunner, PgSession>();
@@ -15,7 +16,32 @@ function send(runner: QueryRunner, sql: string): Promise<unknown> {
   return sessionOf(runner).run(() => runner.query(sql));
 }
 
-function createDriver(dataSource: DataSource): TransactionDriver<QueryRunner> {
+/**
+ * TypeORM sends COMMIT between two rounds of subscribers, and does not read the answer. Failing
+ * that very statement keeps it from telling the second round of a commit that did not happen.
+ */
+function guardCommit(runner: QueryRunner): void {
+  const session = sessionOf(runner);
+  const query = runner.query.bind(runner) as (...args: unknown[]) => Promise<unknown>;
+  const commit = async (): Promise<unknown> => {
+    await session.check().catch((cause: unknown) => {
+      throw session.endedByHand ?? aborted('The transaction', session.abortedBy ?? { cause });
+    });
+    const result = await session.commit(() => query('COMMIT'));
+    if (session.ending === 'rollback') throw aborted('The transaction', undefined);
+    return result;
+  };
+  let hasSent = false;
+  Object.assign(runner, {
+    query(...args: unknown[]) {
+      if (hasSent || args[0] !== 'COMMIT') return query(...args);
+      hasSent = true;
+      return commit();
+    },
+  });
+}
+
+function createDriver(dataSource: DataSource): WitnessedDriver<QueryRunner> {
   return {
     async connect() {
       const runner = dataSource.createQueryRunner();
@@ -31,16 +57,16 @@ function createDriver(dataSource: DataSource): TransactionDriver<QueryRunner> {
     },
     // Through the runner's own methods, so that transaction subscribers are told.
     async begin(runner, { isolation, readOnly }) {
-      sessionOf(runner).isInTransaction = true;
-      await runner.startTransaction(isolation);
+      await sessionOf(runner).begin(() => runner.startTransaction(isolation));
       if (readOnly) await send(runner, 'SET TRANSACTION READ ONLY');
     },
     async commit(runner) {
+      guardCommit(runner);
       try {
         await runner.commitTransaction();
       } catch (error) {
-        if (runner.isTransactionActive) throw error;
-        // It has committed, and an afterTransactionCommit subscriber failed.
+        if (runner.isTransactionActive && sessionOf(runner).ending !== 'commit') throw error;
+        // It has committed, and then a subscriber failed.
         process.emitWarning(callbacksFailed('A transaction', true, [error]));
       }
     },
@@ -50,6 +76,7 @@ function createDriver(dataSource: DataSource): TransactionDriver<QueryRunner> {
     savepoints: savepointsBy(send),
     check: (runner) => sessionOf(runner).check(),
     cancel: (runner) => sendCancelRequest(sessionOf(runner).client),
+    [WITNESS]: sessionOf,
   };
 }
 

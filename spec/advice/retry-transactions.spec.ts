@@ -42,6 +42,13 @@ describe('@Retryable and transactions', () => {
     });
   }
 
+  it("retries a REQUIRES_NEW method when the caller's transaction was doomed already", async () => {
+    const { writer, manager } = setUp({ propagation: 'REQUIRES_NEW' });
+    const outcome = manager.run(() => writer.db.query('SELECT 1 / 0').catch(() => writer.write()));
+    expectError(await rejectionOf(outcome), 'UNEXPECTED_ROLLBACK');
+    expect(await database.column('attempts')).to.eql([3]);
+  });
+
   it("does not retry a method whose failure has doomed the caller's transaction", async () => {
     const { writer, manager } = setUp();
     const error = await rejectionOf(manager.run(() => writer.write()));

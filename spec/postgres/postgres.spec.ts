@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import pg from 'pg';
 import { postgres, Postgres } from 'proxybeans/postgres';
+import { Transaction } from 'proxybeans/transactions';
 import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
 import { fixtureOn } from '../transactions/backends.js';
 import { fail, harness, ignore, warningsOf } from '../transactions/harness.js';
@@ -57,6 +58,42 @@ describe('Postgres', () => {
     const { db, write } = setUp(await fixture.open({ max: 1 }));
     expectError(await rejectionOf(db.query('BEGIN')), 'ILLEGAL_TRANSACTION_STATE', 'by hand');
     await write('a');
+    expect(await fixture.rows()).to.deep.equal(['a']);
+  });
+
+  it('notices work that rolls back by hand and then throws', async () => {
+    const { db, run, write } = setUp(fixture.backend);
+    const original = new Error('original');
+    const legacy = () =>
+      db.withClient(async (client) => {
+        await client.query('BEGIN');
+        await client.query('SELECT 1 / 0').catch(() => client.query('ROLLBACK'));
+        throw original;
+      });
+    const error = await rejectionOf(
+      run(() =>
+        write('a')
+          .then(legacy)
+          .catch(() => {}),
+      ),
+    );
+    expectError(error, 'ILLEGAL_TRANSACTION_STATE', 'by hand');
+    expect(error.cause).to.equal(original);
+  });
+
+  it('is rollback-only by what the server says, whether or not withClient throws', async () => {
+    const { db, run, write } = setUp(fixture.backend);
+    const marks: boolean[] = [];
+    const markAfter = (work: Parameters<typeof db.withClient>[0]) =>
+      run(async () => {
+        await write('a');
+        await db.withClient(work).catch(() => {});
+        marks.push(Transaction.current()!.isRollbackOnly);
+      });
+    await markAfter(() => Promise.reject(new Error('not SQL')));
+    const swallowed = markAfter((client) => client.query('SELECT 1 / 0').catch(() => {}));
+    expectError(await rejectionOf(swallowed), 'UNEXPECTED_ROLLBACK', 'division by zero');
+    expect(marks).to.deep.equal([false, true]);
     expect(await fixture.rows()).to.deep.equal(['a']);
   });
 

@@ -2,9 +2,9 @@ import { expect } from 'chai';
 import pg from 'pg';
 import { Container, Injectable } from 'proxybeans';
 import { postgres } from 'proxybeans/postgres';
-import { RecordingDriver } from 'proxybeans/testing';
+import { mockBean, RecordingDriver } from 'proxybeans/testing';
 import { Transactional, TransactionManager } from 'proxybeans/transactions';
-import { rejectionOf } from '../support/errors.js';
+import { expectError, rejectionOf } from '../support/errors.js';
 
 describe('RecordingDriver', () => {
   it('lists the steps of all transactions, together and apart', async () => {
@@ -46,5 +46,41 @@ describe('RecordingDriver', () => {
     await container.start();
     await container.get(Orders).place();
     expect(driver.steps).to.deep.equal(['begin', 'commit']);
+  });
+
+  @Injectable()
+  class Books {
+    @Transactional()
+    async post() {}
+
+    @Transactional({ manager: 'audit', readOnly: true })
+    async audit() {}
+  }
+  const withTwoManagers = () =>
+    new Container().register(postgres(new pg.Pool()), postgres(new pg.Pool(), { name: 'audit' }));
+
+  it('replaces several managers in one override', async () => {
+    const [main, audit] = [new RecordingDriver(), new RecordingDriver()];
+    const container = withTwoManagers().override(
+      new TransactionManager(main).providers,
+      new TransactionManager(audit, { name: 'audit' }).providers,
+    );
+    await container.start();
+    await container.get(Books).post();
+    await container.get(Books).audit();
+    expect(main.steps).to.deep.equal(['begin', 'commit']);
+    expect(audit.steps).to.deep.equal(['begin read only', 'commit']);
+  });
+
+  it('is named as the cure when @Transactional meets a mocked manager', async () => {
+    const container = new Container().register(postgres(new pg.Pool()));
+    @Injectable()
+    class Ledger {
+      @Transactional()
+      async post() {}
+    }
+    mockBean(container, TransactionManager);
+    const error = await rejectionOf(container.get(Ledger).post());
+    expectError(error, 'NO_TRANSACTION_MANAGER', 'Ledger.post', 'RecordingDriver');
   });
 });

@@ -176,6 +176,35 @@ describe('the TypeORM driver', () => {
     expect(await committed()).to.deep.equal(['kept']);
   });
 
+  it('reports a rollback when a subscriber aborts the transaction before its commit', async () => {
+    const { run, items } = setUp();
+    const heard: string[] = [];
+    subscribe({
+      beforeTransactionCommit: ({ manager }) => manager.query('SELECT 1 / 0').catch(ignore),
+      afterTransactionCommit: () => void heard.push('commit'),
+      afterTransactionRollback: () => void heard.push('rollback'),
+    });
+    const error = await rejectionOf(run(() => items.insert({ name: 'lost' })));
+    expectError(error, 'UNEXPECTED_ROLLBACK', 'division by zero');
+    expect(heard).to.deep.equal(['rollback']);
+    expect(await committed()).to.deep.equal([]);
+  });
+
+  it('passes on a subscriber’s failure before the commit', async () => {
+    const { run, items } = setUp();
+    subscribe({ beforeTransactionCommit: () => raise('subscriber') });
+    expect(await rejectionOf(run(() => items.insert({ name: 'lost' })))).to.equal('subscriber');
+    expect(await committed()).to.deep.equal([]);
+  });
+
+  it('does not take a failure of afterQuery on the COMMIT for a rollback', async () => {
+    const { run, items } = setUp();
+    subscribe({ afterQuery: async ({ query }) => query === 'COMMIT' && raise('subscriber') });
+    const [warning] = await warningsOf(() => run(() => items.insert({ name: 'kept' })));
+    expectError(warning, 'AFTER_COMMIT_FAILED', 'subscriber');
+    expect(await committed()).to.deep.equal(['kept']);
+  });
+
   it('refuses to end the transaction through its runner', async () => {
     const { run, manager } = setUp();
     const outcome = run(() => manager.queryRunner!.commitTransaction());
