@@ -14,6 +14,8 @@ export class Request implements Surrounding {
   /** Set once its beans begin to be destroyed. */
   teardown: Teardown | undefined = undefined;
   hasEnded = false;
+  /** Its place among the open requests. */
+  position = 0;
 
   /** `outer` is what it runs inside, such as a request of another container. */
   constructor(
@@ -28,7 +30,8 @@ const FAILED_TEARDOWN = 'The request ended, but some of its beans could not be d
 
 /** Opens and ends one container's requests. */
 export class RequestScope {
-  readonly #open = new Set<Request>();
+  /** In no order. A Set would rebuild its table again and again as requests come and go. */
+  readonly #open: Request[] = [];
   /** Requests that called `close()`, which cannot wait for them in turn. */
   readonly #unwaited = new Set<Request>();
   #isClosing = false;
@@ -65,7 +68,7 @@ export class RequestScope {
     keepContextEnabled();
     const enclosing = currentFrame()?.surrounding;
     const request = new Request(this, this.#owns(enclosing) ? enclosing.outer : enclosing);
-    this.#open.add(request);
+    request.position = this.#open.push(request) - 1;
     return request;
   }
 
@@ -112,8 +115,8 @@ export class RequestScope {
   }
 
   #checkDrained(): void {
-    if (this.#onDrained === undefined || this.#open.size > this.#unwaited.size) return;
-    if ([...this.#open].every((request) => this.#unwaited.has(request))) this.#onDrained();
+    if (this.#onDrained === undefined || this.#open.length > this.#unwaited.size) return;
+    if (this.#open.every((request) => this.#unwaited.has(request))) this.#onDrained();
   }
 
   #current(): Request | undefined {
@@ -158,7 +161,9 @@ export class RequestScope {
   #end(request: Request): Teardown {
     return (request.teardown ??= afterwards(request.beans.destroy(), (failures) => {
       request.hasEnded = true;
-      this.#open.delete(request);
+      const last = this.#open.pop()!;
+      last.position = request.position;
+      if (last !== request) this.#open[last.position] = last;
       this.#checkDrained();
       return failures;
     }));
