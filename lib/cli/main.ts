@@ -19,9 +19,11 @@ process.on('exit', () => {
   process.exitCode = 1;
 });
 
-const { status, output = '', remarks = '' } = await run(process.argv.slice(2));
-await new Promise((flushed) => print(output && `${output}\n`, flushed));
-await new Promise((flushed) => stderr.write(remarks && `${remarks}\n`, flushed));
-isFinished = true;
-// The module may have left timers or sockets open.
-process.exit(status);
+// Not awaited at the top level, where newer Nodes would blame this file for a module that hangs.
+void run(process.argv.slice(2)).then(async ({ status, output = '', remarks = '' }) => {
+  await new Promise((flushed) => print(output && `${output}\n`, flushed));
+  await new Promise((flushed) => stderr.write(remarks && `${remarks}\n`, flushed));
+  isFinished = true;
+  // The module may have left timers or sockets open.
+  process.exit(status);
+});
