@@ -1,6 +1,3 @@
-/** The longest wait that a Node timer can keep. */
-export const LONGEST_WAIT = 2 ** 31 - 1;
-
 export interface BackOff {
   /** Milliseconds before the second attempt. Default: 100. */
   delay: number;

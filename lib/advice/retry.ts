@@ -1,8 +1,15 @@
-import { aFunction, aNumber, checkArgument, checkOptions, type Rule } from '../errors/arguments.js';
+import {
+  aFunction,
+  aNumber,
+  checkArgument,
+  checkOptions,
+  LONGEST_TIMER,
+  type Rule,
+} from '../errors/arguments.js';
 import { Around, Aspect, ProxybeansError, token } from '../index.js';
 import type { Annotation, Invocation, Provider } from '../index.js';
 import { Transaction } from '../transactions/index.js';
-import { LONGEST_WAIT, sleep, waitAfter, type BackOff } from './back-off.js';
+import { sleep, waitAfter, type BackOff } from './back-off.js';
 import { abandon, cannotWait, isThenable, type MaybeAsync } from './maybe-async.js';
 import { aCount, advisedBy, applyTo, stockAnnotation } from './stock-annotation.js';
 import type { FromArguments } from './stock-annotation.js';
@@ -28,7 +35,7 @@ function between(least: number, most: number, expected: string): Rule {
   };
 }
 
-const aWait = between(0, LONGEST_WAIT, `a number of milliseconds from 0 to ${LONGEST_WAIT}`);
+const aWait = between(0, LONGEST_TIMER, `a number of milliseconds from 0 to ${LONGEST_TIMER}`);
 const aSignal: Rule = {
   expected: 'an AbortSignal',
   accepts: (value) => value instanceof AbortSignal,

@@ -5,6 +5,9 @@ export type Class<T = unknown> = abstract new (...args: never[]) => T;
 export type MemberKey = string | symbol;
 export type AnyFunction = (...args: unknown[]) => unknown;
 
+/** The key of the method by which an object tells Node how to print it. */
+export const INSPECT = Symbol.for('nodejs.util.inspect.custom');
+
 export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }

@@ -4,6 +4,7 @@ import type { Call, Callee, Link } from './call.js';
 import { currentFrame, runAs, stack } from './current-call.js';
 import type { Interceptor, Invocation, JoinPoint } from './join-point.js';
 import { runMethod } from './run-method.js';
+import { INSPECT } from '../annotation/classes.js';
 
 /** A call at one position of its chain. It never moves, so `proceed` can be called again. */
 export class ChainPosition implements Invocation {
@@ -61,7 +62,7 @@ export class ChainPosition implements Invocation {
     return this.callee.plan.method.parameterAnnotations(annotation);
   }
 
-  [Symbol.for('nodejs.util.inspect.custom')](): object {
+  [INSPECT](): object {
     return { signature: this.signature, args: this.args };
   }
 

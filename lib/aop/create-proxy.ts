@@ -1,11 +1,17 @@
-import { hasClassSyntax, memberName, ownValue, prototypeOf } from '../annotation/classes.js';
+import {
+  hasClassSyntax,
+  INSPECT,
+  memberName,
+  ownValue,
+  prototypeOf,
+} from '../annotation/classes.js';
 import type { AnyFunction, MemberKey } from '../annotation/classes.js';
 import { describeValue } from '../errors/arguments.js';
 import { toError } from '../errors/report.js';
 import { BeanHandler } from './bean-handler.js';
 import { interceptorsAt } from './intercept.js';
 import type { MethodTable } from './method-table.js';
-import { INSPECT, MirrorHandler } from './mirror-handler.js';
+import { MirrorHandler } from './mirror-handler.js';
 import { rememberProxy } from './proxy-control.js';
 
 /** Puts the instances of one bean behind proxies. `injected` holds what an instance was built from. */

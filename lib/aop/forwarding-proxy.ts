@@ -1,5 +1,5 @@
 import { prototypeMethod } from '../annotation/bean-method.js';
-import { isAsyncFunction, isObject, prototypeOf } from '../annotation/classes.js';
+import { INSPECT, isAsyncFunction, isObject, prototypeOf } from '../annotation/classes.js';
 import type { AnyFunction, Class, MemberKey } from '../annotation/classes.js';
 import { describeValue, invalidArgument } from '../errors/arguments.js';
 import { disguise } from './bound-method.js';
@@ -29,7 +29,7 @@ const PROBES = new Set<MemberKey>([
   'hasOwnProperty',
   Symbol.toStringTag,
   Symbol.toPrimitive,
-  Symbol.for('nodejs.util.inspect.custom'),
+  INSPECT,
 ]);
 
 class ForwardingHandler implements ProxyControl, ProxyHandler<object> {

@@ -1,8 +1,6 @@
-import { prototypeOf, type AnyFunction, type MemberKey } from '../annotation/classes.js';
+import { INSPECT, prototypeOf, type AnyFunction, type MemberKey } from '../annotation/classes.js';
 import { BeanHandler } from './bean-handler.js';
 import type { MethodTable } from './method-table.js';
-
-export const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 
 /**
  * An empty stand-in for a proxy's target. Node prints a proxy by looking at its target without any

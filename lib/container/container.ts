@@ -10,6 +10,7 @@ import {
   aRecord,
   checkArgument,
   checkOptions,
+  LONGEST_TIMER,
 } from '../errors/arguments.js';
 import type { Rule } from '../errors/arguments.js';
 import type { Problem } from '../errors/proxybeans-error.js';
@@ -48,7 +49,6 @@ export interface RequestOptions {
 }
 
 const DEFAULT_CLOSE_TIMEOUT = 10_000;
-const LONGEST_TIMER = 2 ** 31 - 1;
 const REQUEST_RULES = { values: anArray };
 
 const aTimeout: Rule = {

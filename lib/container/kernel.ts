@@ -6,7 +6,7 @@ import { Aspects } from './aspects.js';
 import type { Properties } from './declarations/bean-options.js';
 import { Injection } from './declarations/dependency.js';
 import { isIdentifier, tokenName } from './declarations/token.js';
-import { DefinitionReference, type Definition } from './definitions/definition.js';
+import { DefinitionReference, isBuiltAtStart, type Definition } from './definitions/definition.js';
 import { Registry } from './definitions/registry.js';
 import { classFaults } from './graph/class-faults.js';
 import { targetsOf, type Link } from './graph/link.js';
@@ -115,7 +115,7 @@ export class Kernel {
     const survey = new Survey(this.registry, this.wiring.nodes);
     const definitions = this.registry.definitions();
     // In the order in which start() would meet them.
-    survey.visit(definitions.filter(({ scope, lazy }) => scope === 'singleton' && !lazy));
+    survey.visit(definitions.filter(isBuiltAtStart));
     survey.visit(definitions);
     const problems = this.#surveyAdvice(survey);
     return { survey, problems, nodes: new Map([...this.wiring.nodes, ...survey.nodes]) };

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { report } from '../errors/report.js';
-import type { Definition } from './definitions/definition.js';
+import { isBuiltAtStart } from './definitions/definition.js';
 import type { Kernel } from './kernel.js';
 import { teardownError, warnOf } from './runtime/bean-store.js';
 import { Deadline } from './runtime/deadline.js';
@@ -79,8 +79,4 @@ export class Lifecycle {
     if (failures.length > 0)
       throw teardownError('The container closed, but some beans could not be destroyed', failures);
   }
-}
-
-function isBuiltAtStart({ scope, lazy }: Definition): boolean {
-  return scope === 'singleton' && !lazy;
 }

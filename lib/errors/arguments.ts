@@ -8,6 +8,9 @@ export interface Rule {
   readonly accepts: (value: unknown) => boolean;
 }
 
+/** The longest delay, in milliseconds, that Node's timers take. A longer one fires at once. */
+export const LONGEST_TIMER = 2 ** 31 - 1;
+
 export const aBoolean: Rule = { expected: 'true or false', accepts: (v) => typeof v === 'boolean' };
 export const aFunction: Rule = { expected: 'a function', accepts: (v) => typeof v === 'function' };
 export const anArray: Rule = { expected: 'an array', accepts: Array.isArray };

@@ -1,4 +1,4 @@
-import { aBoolean, oneOf, type Rule } from '../errors/arguments.js';
+import { aBoolean, LONGEST_TIMER, oneOf, type Rule } from '../errors/arguments.js';
 import { ISOLATION_LEVELS, type BeginOptions } from './driver.js';
 
 const PROPAGATIONS = [
@@ -10,7 +10,6 @@ const PROPAGATIONS = [
   'MANDATORY',
   'NEVER',
 ] as const;
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 type ErrorClass = abstract new (...args: never[]) => unknown;
 type SqlIsolation = (typeof ISOLATION_LEVELS)[number];

@@ -70,6 +70,15 @@ export interface ModuleBinding {
   readonly deactivate: (bean: unknown) => (() => unknown)[];
 }
 
+/** Whether the container makes the bean itself, as opposed to handing on a value or another bean. */
+export function isBuilt({ kind }: Pick<Definition, 'kind'>): boolean {
+  return kind === 'class' || kind === 'factory';
+}
+
+export function isBuiltAtStart({ scope, lazy }: Definition): boolean {
+  return scope === 'singleton' && !lazy;
+}
+
 function defaultName(identifier: Identifier): string {
   const name = tokenName(identifier);
   return name.charAt(0).toLowerCase() + name.slice(1);
@@ -98,7 +107,6 @@ export function define(
   const { kind, type } = parts;
   const identity = kind === 'class' && type ? type : provide;
   const tokens = withBases([provide, identity, ...[options.provides ?? []].flat()]);
-  const isBuilt = kind === 'class' || kind === 'factory';
   return {
     serviceId: Symbol(tokenName(identity)),
     index: -1,
@@ -107,12 +115,13 @@ export function define(
     hasOwnName: options.name !== undefined,
     tokens,
     type,
-    scope: options.scope ?? (isBuilt && tokens.some(isRequestScoped) ? 'request' : 'singleton'),
+    scope:
+      options.scope ?? (isBuilt(parts) && tokens.some(isRequestScoped) ? 'request' : 'singleton'),
     hasOwnScope: options.scope !== undefined,
     primary: options.primary ?? false,
     order: options.order,
     lazy: options.lazy ?? false,
-    proxied: isBuilt && options.proxy !== false,
+    proxied: isBuilt(parts) && options.proxy !== false,
     parameters: [],
     fields: [],
     destroy: options.destroy,

@@ -9,7 +9,7 @@ import {
   classDefinition,
   requestValueDefinition,
 } from './class-definitions.js';
-import type { Definition } from './definition.js';
+import { isBuilt, type Definition } from './definition.js';
 import type { Registration } from './providers.js';
 
 /** What built beans already rely on, and so can no longer change. */
@@ -196,8 +196,7 @@ export class Registry {
     const position = this.positionOf(heir);
     this.remove(heir);
     if (wasRegistered) heir.tokens = [...new Set([...heir.tokens, ...old.tokens])];
-    if (!heir.hasOwnScope && (heir.kind === 'class' || heir.kind === 'factory'))
-      heir.scope = old.scope;
+    if (!heir.hasOwnScope && isBuilt(heir)) heir.scope = old.scope;
     if (!heir.hasOwnName) heir.name = old.name;
     heir.primary ||= old.primary;
     heir.order ??= old.order;

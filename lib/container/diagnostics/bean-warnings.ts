@@ -5,16 +5,12 @@ import type { Candidate } from '../../aop/weaver.js';
 import { listed } from '../../errors/report.js';
 import { POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
 import { BeanPostProcessor } from '../declarations/post-processor.js';
-import type { Definition } from '../definitions/definition.js';
+import { isBuilt } from '../definitions/definition.js';
 import { annotationList, carriedAnnotations, wantedAnnotations } from './annotations.js';
 import type { Warning } from './reports.js';
 import { isForeignBean } from './subject.js';
 import type { SurveyedBean } from './surveyed-bean.js';
 import { toWarning } from './text.js';
-
-function isBuilt({ kind }: Definition): boolean {
-  return kind === 'class' || kind === 'factory';
-}
 
 /**
  * The decorators by which a method asks for advice: `@Intercept`, the annotations that its advice

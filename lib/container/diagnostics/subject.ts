@@ -6,7 +6,7 @@ import { servesAsInterceptor } from '../../aop/intercept.js';
 import { annotatedFields } from '../../aop/method-table.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
 import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
-import type { Definition } from '../definitions/definition.js';
+import { isBuilt, type Definition } from '../definitions/definition.js';
 import type { Kernel } from '../kernel.js';
 
 /** Why no advice runs on a bean, whatever the pointcuts say. */
@@ -43,8 +43,7 @@ function exemptionOf({ kind, proxied }: Definition, role: Subject['role']): Exem
     };
   }
   if (proxied) return undefined;
-  if (kind === 'class' || kind === 'factory')
-    return { reason: 'has proxy: false', cure: 'Remove proxy: false.' };
+  if (isBuilt({ kind })) return { reason: 'has proxy: false', cure: 'Remove proxy: false.' };
   return {
     reason: 'is a value, and values are handed out without a proxy',
     cure: 'Provide it with useClass or useFactory.',

@@ -1,6 +1,8 @@
 import { numbered, toProblem, type Fault } from '../../errors/report.js';
 import type { AdviceInfo, BeanInfo, ChainEntry, Explanation, Inspection } from './reports.js';
 import type { Warning } from './reports.js';
+import { isBuilt } from '../definitions/definition.js';
+import { INSPECT } from '../../annotation/classes.js';
 
 const MOST_NAMES = 3;
 
@@ -23,7 +25,7 @@ export function printable<T extends object>(data: T, text: (data: T) => string):
   const method = { value: () => text(data) };
   return Object.defineProperties(data, {
     toString: method,
-    [Symbol.for('nodejs.util.inspect.custom')]: method,
+    [INSPECT]: method,
   });
 }
 
@@ -79,7 +81,7 @@ export function explanationText(explanation: Explanation): string {
 
 /** A bean's scope, and whatever sets it apart from a proxied class. */
 export function traitsOf({ scope, kind, role, lazy, proxied }: BeanInfo): string[] {
-  const isBare = !proxied && (kind === 'class' || kind === 'factory');
+  const isBare = !proxied && isBuilt({ kind });
   return [
     scope,
     ...(kind === 'class' ? [] : [kind === 'requestValue' ? 'value' : kind]),

@@ -5,7 +5,7 @@ import { listed, toProblem, type Fault } from '../../errors/report.js';
 import { all, Injection } from '../declarations/dependency.js';
 import { BeanPostProcessor } from '../declarations/post-processor.js';
 import { isIdentifier, tokenName, type Identifier } from '../declarations/token.js';
-import type { Definition, InjectionPoint } from '../definitions/definition.js';
+import { isBuilt, type Definition, type InjectionPoint } from '../definitions/definition.js';
 import type { Registry } from '../definitions/registry.js';
 import { classFaults } from './class-faults.js';
 import { isEager, targetsOf, type Link } from './link.js';
@@ -211,8 +211,7 @@ export class Survey {
     }
     const faults = type && kind !== 'requestValue' ? this.#classFaults(definition, type) : [];
     for (const fault of faults) this.#findings.push({ fault, at: definition, beyond: [] });
-    if (processors && (kind === 'class' || kind === 'factory'))
-      linker.consulted.push(BeanPostProcessor);
+    if (processors && isBuilt(definition)) linker.consulted.push(BeanPostProcessor);
     return node;
   }
 

@@ -1,6 +1,6 @@
 import { Container as Inversify } from 'inversify';
 import { toError } from '../../errors/report.js';
-import type { Definition } from '../definitions/definition.js';
+import { isBuilt, type Definition } from '../definitions/definition.js';
 import { targetsOf, type Link } from '../graph/link.js';
 import type { Node } from '../graph/survey.js';
 import type { Wiring } from '../graph/wiring.js';
@@ -33,8 +33,7 @@ export class Engine {
 
   bind({ definition, links, processors }: Node): void {
     definition.index = this.#counts[definition.scope]++;
-    const isProcessed = definition.kind === 'class' || definition.kind === 'factory';
-    const processorLinks = (isProcessed ? (processors ?? []) : []).map((p): Link => ({
+    const processorLinks = (isBuilt(definition) ? (processors ?? []) : []).map((p): Link => ({
       kind: 'bean',
       definition: p,
     }));
