@@ -1,59 +1,74 @@
-import { readdirSync } from 'node:fs';
+import { dirname, relative, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 const CORE = ['container', 'aop', 'pointcut', 'annotation', 'errors'];
-const ADAPTERS = ['testing', 'http', 'postgres', 'typeorm', 'eslint', 'cli'];
-/** The folders of lib/, from the top down. A folder imports only from the rows beneath its own. */
-const LAYERS = [ADAPTERS, ['advice'], ['transactions'], ...CORE.map((folder) => [folder])];
-/** Written as a user could write them: they reach the core through lib/index.ts alone. */
-const ON_PUBLIC_API = ['advice', 'transactions'];
-/** The packages that each folder may import. */
-const PACKAGES = {
-  annotation: ['reflect-metadata'],
-  container: ['inversify'],
-  advice: ['lru-cache', '@opentelemetry/api'],
-  testing: ['sinon'],
-  http: ['fastify'],
-  postgres: ['pg'],
-  typeorm: ['typeorm'],
-  eslint: ['eslint'],
-  cli: ['@dagrejs/dagre'],
+/** What anyone may import, and `errors/`, which only words the refusals. */
+const PUBLIC_API = ['index.js', 'errors/'];
+const WITH_TRANSACTIONS = [...PUBLIC_API, 'transactions/index.js'];
+const beneath = (folder) => CORE.slice(CORE.indexOf(folder) + 1).map((lower) => `${lower}/`);
+const integration = (packages, ...others) => ({
+  uses: [...WITH_TRANSACTIONS, ...others],
+  packages,
+});
+const tool = (...packages) => ({ uses: [...WITH_TRANSACTIONS, 'internal.js'], packages });
+
+/** Each folder of lib/, from the top down: what else in lib/ it uses, and which packages. */
+const FOLDERS = {
+  'tools/cli': tool('@dagrejs/dagre'),
+  'tools/eslint': tool('eslint'),
+  testing: tool('sinon'),
+  'integrations/nest': integration(['@nestjs'], 'integrations/http/'),
+  'integrations/http': integration(['fastify']),
+  'integrations/pg-boss': integration(
+    ['pg-boss', 'pg'],
+    'integrations/postgres/',
+    'scheduling/index.js',
+  ),
+  'integrations/prisma': integration(['@prisma'], 'integrations/postgres/', 'integrations/mysql/'),
+  'integrations/typeorm': integration(['typeorm'], 'integrations/postgres/', 'integrations/mysql/'),
+  'integrations/postgres': integration(['pg']),
+  'integrations/mysql': integration(['mysql2']),
+  'integrations/scan': integration(['tinyglobby']),
+  scheduling: { uses: WITH_TRANSACTIONS, packages: ['croner'] },
+  advice: { uses: WITH_TRANSACTIONS, packages: ['lru-cache', '@opentelemetry/api'] },
+  transactions: { uses: PUBLIC_API },
+  container: { uses: beneath('container'), packages: ['inversify'] },
+  aop: { uses: beneath('aop') },
+  pointcut: { uses: beneath('pointcut') },
+  annotation: { uses: beneath('annotation'), packages: ['reflect-metadata'] },
+  errors: { uses: [] },
 };
 
-function importRules(folder) {
-  const row = LAYERS.findIndex((layer) => layer.includes(folder));
-  if (row === -1) throw new Error(`Give lib/${folder} a row in LAYERS in eslint.config.js.`);
-  const notBeneath = LAYERS.slice(0, row + 1)
-    .flat()
-    .filter((other) => other !== folder);
-  const packages = ['\\.', 'node:', ...(PACKAGES[folder] ?? []).map((name) => `${name}($|/)`)];
-  const patterns = [
-    { regex: `^(\\.\\./)+(${notBeneath.join('|')})/`, message: 'Imports point down the layers.' },
-    { regex: `^(?!${packages.join('|')})`, message: `lib/${folder} may not use this package.` },
-  ];
-  if (CORE.includes(folder)) {
-    patterns.push({
-      regex: '^(\\.\\./)+index\\.js$',
-      message: 'The entry point imports the core.',
-    });
+const LIB = fileURLToPath(new URL('lib', import.meta.url));
+const inLib = (path) => relative(LIB, path).replaceAll(sep, '/');
+
+/** What is wrong with `file` importing `specifier`, if anything. */
+function importProblem(file, specifier) {
+  if (specifier.startsWith('node:') || dirname(file) === LIB) return undefined;
+  const folder = Object.keys(FOLDERS).find((name) => inLib(file).startsWith(`${name}/`));
+  if (folder === undefined) return 'Give this folder a row in FOLDERS in eslint.config.js.';
+  const { uses, packages = [] } = FOLDERS[folder];
+  if (!specifier.startsWith('.')) {
+    const isAllowed = packages.some((name) => `${specifier}/`.startsWith(`${name}/`));
+    return isAllowed ? undefined : `lib/${folder} may not use this package.`;
   }
-  if (ON_PUBLIC_API.includes(folder)) {
-    patterns.push({
-      regex: `^(\\.\\./)+((${CORE.filter((core) => core !== 'errors').join('|')})/|transactions/(?!index))`,
-      message: 'Use the public API.',
-    });
-  }
-  return {
-    files: [`lib/${folder}/**`],
-    rules: { 'no-restricted-imports': ['error', { patterns }] },
-  };
+  const target = inLib(resolve(dirname(file), specifier));
+  if ([`${folder}/`, ...uses].some((prefix) => target.startsWith(prefix))) return undefined;
+  return `Outside itself, lib/${folder} may use only: ${uses.join(', ') || 'nothing'}.`;
 }
 
-const folders = readdirSync(new URL('lib', import.meta.url), { withFileTypes: true })
-  .filter((entry) => entry.isDirectory())
-  .map((entry) => entry.name);
+const importsPointDown = {
+  create: (context) => ({
+    'ImportDeclaration, ImportExpression, ExportAllDeclaration, ExportNamedDeclaration'(node) {
+      if (typeof node.source?.value !== 'string') return;
+      const message = importProblem(context.filename, node.source.value);
+      if (message !== undefined) context.report({ node: node.source, message });
+    },
+  }),
+};
 
 export default defineConfig(
   { ignores: ['dist'] },
@@ -76,12 +91,13 @@ export default defineConfig(
     files: ['lib/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { layout: { rules: { 'imports-point-down': importsPointDown } } },
     rules: {
+      'layout/imports-point-down': 'error',
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       // Whatever a user's code throws is passed on as it is.
       '@typescript-eslint/prefer-promise-reject-errors': ['error', { allowThrowingUnknown: true }],
     },
   },
   { files: ['spec/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
-  folders.map(importRules),
 );

@@ -1,7 +1,11 @@
 // The server of the HTTP check: node http-server.js <adapter> <count> <fault>
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { fastifyRequestScope, requestScope, withRequestScope } from '../../dist/http/index.js';
+import {
+  fastifyRequestScope,
+  requestScope,
+  withRequestScope,
+} from '../../dist/integrations/http/index.js';
 import { answer } from '../support/child.js';
 import { createService, PlannedFailure } from './http-service.js';
 import { AT_A_TIME } from './plan.js';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { AopContext, Container, Injectable, Intercept, PreDestroy } from '../../dist/index.js';
-import { HttpRequest } from '../../dist/http/index.js';
+import { HttpRequest } from '../../dist/integrations/http/index.js';
 import { decorateClass, decorateMethod } from '../support/decorate.js';
 import { createCrowd } from './crowd.js';
 import { fateOf, idOf } from './plan.js';

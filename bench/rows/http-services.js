@@ -42,7 +42,8 @@ export async function fastifyInStorage() {
 export async function proxybeansOnFastify(options) {
   const { fastify } = await import('fastify');
   const { Container, Injectable, Intercept } = await import('../../dist/index.js');
-  const { fastifyRequestScope, HttpRequest } = await import('../../dist/http/index.js');
+  const { fastifyRequestScope, HttpRequest } =
+    await import('../../dist/integrations/http/index.js');
   decorateClass(Visit, Injectable({ scope: 'request', deps: [HttpRequest] }));
   decorateMethod(Orders, 'find', Intercept(...INTERCEPTORS));
   decorateClass(Orders, Injectable({ deps: [Visit] }));

@@ -15,7 +15,7 @@ import {
 import type { Rule } from '../errors/arguments.js';
 import type { Problem } from '../errors/proxybeans-error.js';
 import { compile, type Pointcut } from '../pointcut/pointcut.js';
-import { Autowirer } from './autowire.js';
+import { Autowirer } from './resolution/autowire.js';
 import type { Properties } from './declarations/bean-options.js';
 import { all, Injection, type Dependency } from './declarations/dependency.js';
 import type { Providers } from './declarations/provider.js';
@@ -25,13 +25,13 @@ import { tooLate } from './definitions/registry.js';
 import { explain } from './diagnostics/explain.js';
 import { inspect } from './diagnostics/inspect.js';
 import type { Explanation, Inspection } from './diagnostics/reports.js';
-import { EventPublisher, ListenerRegistry } from './events.js';
-import { findAnnotated, type AnnotatedElement } from './find-annotated.js';
+import { EventPublisher, ListenerRegistry } from './events/event-publisher.js';
+import { findAnnotated, type AnnotatedElement } from './resolution/find-annotated.js';
 import { ModuleLoader } from './inversify/module-loader.js';
-import { Kernel } from './kernel.js';
-import { Lifecycle } from './lifecycle.js';
-import { readRequestValues } from './request-values.js';
-import { containerClosed } from './runtime/singleton-scope.js';
+import { Kernel } from './resolution/resolver.js';
+import { Lifecycle } from './lifecycle/lifecycle.js';
+import { readRequestValues } from './scopes/request-values.js';
+import { containerClosed } from './scopes/singleton-scope.js';
 
 export interface ContainerOptions {
   /**

@@ -4,7 +4,7 @@ import type { ChainPosition } from '../aop/chain-position.js';
 import type { Invocation } from '../aop/join-point.js';
 import { kernelOf, type Container } from '../container/container.js';
 import { subjectOf } from '../container/diagnostics/subject.js';
-import type { Kernel } from '../container/kernel.js';
+import type { Kernel } from '../container/resolution/resolver.js';
 import { aName, checkArgument, checkOptions } from '../errors/arguments.js';
 import { didYouMean } from '../errors/near-matches.js';
 import { toError } from '../errors/report.js';

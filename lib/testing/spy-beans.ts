@@ -10,7 +10,7 @@ import type { Definition } from '../container/definitions/definition.js';
 import { subjectOf } from '../container/diagnostics/subject.js';
 import { targetsOf } from '../container/graph/link.js';
 import { isFault, Linker } from '../container/graph/linker.js';
-import type { Kernel } from '../container/kernel.js';
+import type { Kernel } from '../container/resolution/resolver.js';
 import { checkArgument, checkOptions, invalidArgument } from '../errors/arguments.js';
 import { membersOf, withMembersOnDemand } from './members.js';
 import { MethodPatch, type Around } from './method-patch.js';

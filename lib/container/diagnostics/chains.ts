@@ -6,7 +6,7 @@ import { describeThrown } from '../../errors/arguments.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
 import { toProblem } from '../../errors/report.js';
 import { textOf } from '../../pointcut/matcher.js';
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../resolution/resolver.js';
 import type { AdviceInfo, ChainEntry } from './reports.js';
 
 /** Works out chains as the container's own weaver does, and goes on where that one would throw. */

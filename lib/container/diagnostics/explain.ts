@@ -10,7 +10,7 @@ import { isIdentifier, tokenName } from '../declarations/token.js';
 import type { Definition } from '../definitions/definition.js';
 import { targetsOf, type Link } from '../graph/link.js';
 import type { Node } from '../graph/survey.js';
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../resolution/resolver.js';
 import { annotationList, heldAnnotations } from './annotations.js';
 import { adviceInfo, chainEntry, Chains } from './chains.js';
 import { notesOn } from './notes.js';

@@ -3,7 +3,7 @@ import type { Advisor } from '../../aop/advisor.js';
 import { byOrder, type Candidate } from '../../aop/weaver.js';
 import { tokenName } from '../declarations/token.js';
 import type { Definition } from '../definitions/definition.js';
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../resolution/resolver.js';
 import { beanWarnings } from './bean-warnings.js';
 import { adviceInfo, chainEntry, Chains } from './chains.js';
 import { dependenciesOf, type SurveyedBean } from './surveyed-bean.js';

@@ -4,7 +4,7 @@ import { marksAt } from '../../annotation/lookup.js';
 import type { Candidate } from '../../aop/weaver.js';
 import { BEAN, POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
 import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../resolution/resolver.js';
 import { carriedAnnotations, wantedAnnotations } from './annotations.js';
 import { isForeignBean, type Subject } from './subject.js';
 

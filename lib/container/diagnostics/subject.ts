@@ -7,7 +7,7 @@ import { annotatedFields } from '../../aop/method-table.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
 import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
 import { isBuilt, type Definition } from '../definitions/definition.js';
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../resolution/resolver.js';
 
 /** Why no advice runs on a bean, whatever the pointcuts say. */
 export interface Exemption {

@@ -12,7 +12,7 @@ import type { Injection } from '../declarations/dependency.js';
 import { aToken, isIdentifier, type Identifier } from '../declarations/token.js';
 import type { Definition } from '../definitions/definition.js';
 import type { Link } from '../graph/link.js';
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../resolution/resolver.js';
 import { bindingDefinition, type ModuleEnvironment } from './binding-definition.js';
 import { recording, type RecordedBinding } from './binding-recorder.js';
 import { serviceDependency } from './class-metadata.js';

@@ -1,0 +1,10 @@
+export type {
+  Annotation,
+  MemberAnnotation,
+  MethodInfo,
+  ParameterAnnotation,
+} from './annotation.js';
+export type { Class } from './classes.js';
+export { composeAnnotations } from './compose.js';
+export { createAnnotation } from './create-annotation.js';
+export type { Decorator } from './site.js';

@@ -1,0 +1,30 @@
+import { createRequire } from 'node:module';
+import { HELP, readArguments } from './arguments.js';
+import { check, explain, graph, type Outcome } from './commands.js';
+import { EXIT, Failure, isLibraryError } from './failure.js';
+import { findContainer } from './find-container.js';
+import { thrownFailure } from './load-module.js';
+
+function version(): string {
+  return (createRequire(import.meta.url)('../../../package.json') as { version: string }).version;
+}
+
+function toFailure(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  // The container refuses to explain a bean or a method that it does not have.
+  if (isLibraryError(error)) return new Failure(EXIT.usage, error.message);
+  return thrownFailure('Reading the container', error);
+}
+
+export async function run(args: string[]): Promise<Outcome> {
+  try {
+    const request = readArguments(args);
+    if (request === 'help') return { status: EXIT.fine, output: HELP };
+    if (request === 'version') return { status: EXIT.fine, output: version() };
+    const container = await findContainer(request.module, request.exportName);
+    return { check, explain, graph }[request.command](container, request);
+  } catch (error) {
+    const { status, message } = toFailure(error);
+    return { status, remarks: `proxybeans: ${message}` };
+  }
+}
