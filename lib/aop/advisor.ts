@@ -2,7 +2,7 @@ import type { Class } from '../annotation/classes.js';
 import { toError } from '../errors/report.js';
 import type { Matcher } from '../pointcut/matcher.js';
 import type { Interceptor, Invocation } from './join-point.js';
-import { abandon, isThenable } from './promises.js';
+import { abandon, isPromise, isThenable } from './promises.js';
 
 /** From the outside in, as they stand within one aspect. */
 export const ADVICE_KINDS = [
@@ -64,7 +64,7 @@ function afterwards(advisor: Advisor, returned?: AdviceBody, threw?: AdviceBody)
     abandon(pending);
     throw asyncAdvice(advisor, call, failure);
   };
-  const whenSettled = (promise: Promise<unknown>, call: Invocation): Promise<unknown> =>
+  const whenSettled = (promise: PromiseLike<unknown>, call: Invocation): PromiseLike<unknown> =>
     promise.then(
       returned &&
         ((result): unknown => {
@@ -85,13 +85,13 @@ function afterwards(advisor: Advisor, returned?: AdviceBody, threw?: AdviceBody)
       requireSync(threw?.(call, error), call, { cause: error });
       throw error;
     }
-    if (result instanceof Promise) return whenSettled(result, call);
+    if (isPromise(result)) return whenSettled(result, call);
     requireSync(returned?.(call, result), call);
     return result;
   };
 }
 
-/** Turns advice of any kind into a link of the chain. `body` is the advisor's, or a wrapper of it. */
+/** Turns advice of any kind into an interceptor. `body` is the advisor's, or a wrapper of it. */
 export function toInterceptor(advisor: Advisor, body: AdviceBody): Interceptor {
   switch (advisor.kind) {
     case 'around':

@@ -2,17 +2,17 @@ import type { BeanMethod } from '../annotation/bean-method.js';
 import type { AnyFunction } from '../annotation/classes.js';
 import type { Interceptor, JoinPoint } from './join-point.js';
 
-export interface Link {
+export interface ChainNode {
   readonly interceptor: Interceptor;
-  readonly next: Link | undefined;
+  readonly next: ChainNode | undefined;
 }
 
 /** A method and its chain, shared by all instances of a bean. */
 export interface MethodPlan {
   readonly method: BeanMethod;
   readonly exposeProxy: boolean;
-  /** The outermost link, if there is any advice. */
-  chain(): Link | undefined;
+  /** The outermost interceptor, if there is any advice. */
+  chain(): ChainNode | undefined;
 }
 
 /** A method of one instance. */
@@ -23,26 +23,29 @@ export interface Callee {
   readonly body: AnyFunction;
 }
 
-/** What a layer above keeps in the async context beside the call, such as a request. */
-export interface Surrounding {
-  readonly outer: Surrounding | undefined;
+/** Work that calls are part of, such as a request. A layer above keeps it in the async context. */
+export interface Activity {
+  readonly outer: Activity | undefined;
 }
 
+/** The former name of `Activity`. */
+export type Surrounding = Activity;
+
 /** What the async context holds. */
-export interface Frame {
+export interface ContextStore {
   readonly call: Call | undefined;
-  readonly surrounding: Surrounding | undefined;
+  readonly activity: Activity | undefined;
 }
 
 /**
- * The state of one call. It holds no link to its caller, so none is kept alive. Like the other
+ * The state of one call. It holds no reference to its caller, so none is kept alive. Like the other
  * classes that are made for each call or bean, it has no base class and no field initializers: on
  * Node 20 either makes construction markedly slower.
  */
-export class Call implements Frame {
+export class Call implements ContextStore {
   declare readonly callee: Callee;
-  /** Where it began. A call is its own frame there, which spares an object. */
-  declare readonly surrounding: Surrounding | undefined;
+  /** Where it began. A call is its own store there, which spares an object. */
+  declare readonly activity: Activity | undefined;
   /** As they last reached the method. */
   declare args: unknown[];
   /** How many of the calls around this one were made by advice. */
@@ -50,18 +53,18 @@ export class Call implements Frame {
   declare inChain: boolean;
   declare inMethod: boolean;
   /** What the method itself last returned, if that is a promise. */
-  declare methodPromise: Promise<unknown> | undefined;
+  declare methodPromise: PromiseLike<unknown> | undefined;
   /** Made on first need. */
   declare shared: { readonly attributes: Map<unknown, unknown>; view?: JoinPoint } | undefined;
 
   constructor(
     callee: Callee,
-    surrounding: Surrounding | undefined,
+    activity: Activity | undefined,
     args: unknown[],
     adviceDepth: number,
   ) {
     this.callee = callee;
-    this.surrounding = surrounding;
+    this.activity = activity;
     this.args = args;
     this.adviceDepth = adviceDepth;
     this.inChain = false;

@@ -1,7 +1,7 @@
 import type { AnnotationReader, ParameterAnnotation } from '../annotation/annotation.js';
 import { describeValue, invalidArgument } from '../errors/arguments.js';
-import type { Call, Callee, Link } from './call.js';
-import { currentFrame, runAs, stack } from './current-call.js';
+import type { Call, Callee, ChainNode } from './call.js';
+import { currentStore, runAs, stack } from './current-call.js';
 import type { Interceptor, Invocation, JoinPoint } from './join-point.js';
 import { runMethod } from './run-method.js';
 import { INSPECT } from '../annotation/classes.js';
@@ -10,9 +10,9 @@ import { INSPECT } from '../annotation/classes.js';
 export class ChainPosition implements Invocation {
   declare readonly call: Call;
   declare readonly args: unknown[];
-  declare private readonly rest: Link | undefined;
+  declare private readonly rest: ChainNode | undefined;
 
-  constructor(call: Call, rest: Link | undefined, args: unknown[]) {
+  constructor(call: Call, rest: ChainNode | undefined, args: unknown[]) {
     this.call = call;
     this.rest = rest;
     this.args = args;
@@ -78,7 +78,7 @@ export class ChainPosition implements Invocation {
     // After an await, or from a queue's callback, the call has to become current again.
     return stack.top === call
       ? advance(call, rest, passed)
-      : runAs(call, currentFrame(), advance, rest, passed);
+      : runAs(call, currentStore(), advance, rest, passed);
   }
 }
 
@@ -90,14 +90,14 @@ function copyArguments(args: readonly unknown[], call: Call): unknown[] {
   );
 }
 
-/** Runs the chain from `link` inwards. */
-export function advance(call: Call, link: Link | undefined, args: unknown[]): unknown {
-  if (link === undefined) return runMethod(call, args);
-  const { interceptor } = link;
-  return interceptor(new ChainPosition(call, link.next, args));
+/** Runs the chain from `node` inwards. */
+export function advance(call: Call, node: ChainNode | undefined, args: unknown[]): unknown {
+  if (node === undefined) return runMethod(call, args);
+  const { interceptor } = node;
+  return interceptor(new ChainPosition(call, node.next, args));
 }
 
-/** For the links of an `async` method, each of which gives a promise and never throws. */
+/** For the interceptors of an `async` method, each of which gives a promise and never throws. */
 export function promising(interceptor: Interceptor): Interceptor {
   return (position) => {
     try {
@@ -108,7 +108,7 @@ export function promising(interceptor: Interceptor): Interceptor {
   };
 }
 
-const PAST_THE_END: Link = {
+const PAST_THE_END: ChainNode = {
   next: undefined,
   interceptor: ({ signature }) => {
     throw invalidArgument(

@@ -3,6 +3,7 @@ import type { CallTest, FlowMatcher } from '../pointcut/matcher.js';
 import type { Call } from './call.js';
 import type { ChainPosition } from './chain-position.js';
 import type { Interceptor, Invocation } from './join-point.js';
+import { isPromise, watchPromise } from './promises.js';
 
 /** A call that starts a `cflow`. Work that outlives the call is no longer in its flow. */
 interface FlowEntry {
@@ -32,7 +33,7 @@ export function onlyWhen(test: CallTest, interceptor: Interceptor): Interceptor 
   };
 }
 
-/** The outermost link of each method that can start `flow`. */
+/** The outermost interceptor of each method that can start `flow`. */
 export function flowMarker(flow: FlowMatcher): Interceptor {
   return (position: Invocation) => {
     const { call } = position as ChainPosition;
@@ -45,8 +46,9 @@ export function flowMarker(flow: FlowMatcher): Interceptor {
       result = entries.run(entry, () => position.proceed());
     } finally {
       // A generator's body runs after the call has returned, so its flow stays open.
-      if (!(result instanceof Promise) && !call.callee.plan.method.isGenerator) end();
+      if (!isPromise(result) && !call.callee.plan.method.isGenerator) end();
     }
-    return result instanceof Promise ? result.finally(end) : result;
+    if (!isPromise(result)) return result;
+    return position.isAsync ? Promise.resolve(result).finally(end) : watchPromise(result, end, end);
   };
 }

@@ -1,46 +1,56 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Call, Frame, Surrounding } from './call.js';
+import type { Call, ContextStore, Activity } from './call.js';
 
 // One storage serves calls and requests, in all containers. Node 20 keeps each storage for good,
 // and visits it for every promise and socket write in the process.
-const storage = new AsyncLocalStorage<Frame | undefined>();
+const storage = new AsyncLocalStorage<ContextStore | undefined>();
 let mustStayEnabled = false;
 
 /** The innermost call on the stack. With `exposeProxy: false` it is the only record of a call. */
 export const stack: { top: Call | undefined } = { top: undefined };
 
-export function currentFrame(): Frame | undefined {
+export function currentStore(): ContextStore | undefined {
   return storage.getStore();
 }
 
-export function currentCall(): Call | undefined {
-  return callIn(currentFrame());
+export function currentActivity(): Activity | undefined {
+  return storage.getStore()?.activity;
 }
 
-/** The call in progress, given the current frame. */
-export function callIn(frame: Frame | undefined): Call | undefined {
+/** The former way to the current activity. */
+export function currentFrame(): { surrounding: Activity | undefined } | undefined {
+  return { surrounding: currentActivity() };
+}
+export { runInActivity as surroundedBy };
+
+export function currentCall(): Call | undefined {
+  return callIn(currentStore());
+}
+
+/** The call in progress, given the current store. */
+export function callIn(store: ContextStore | undefined): Call | undefined {
   const { top } = stack;
-  return top !== undefined && !top.callee.plan.exposeProxy ? top : frame?.call;
+  return top !== undefined && !top.callee.plan.exposeProxy ? top : store?.call;
 }
 
 /**
- * Runs `step(call, a, b)` as `call`, from within `frame`, the current one. The arguments are passed
+ * Runs `step(call, a, b)` as `call`, from within `store`, the current one. The arguments are passed
  * along to spare a closure.
  */
 export function runAs<A, B, R>(
   call: Call,
-  frame: Frame | undefined,
+  store: ContextStore | undefined,
   step: (call: Call, a: A, b: B) => R,
   a: A,
   b: B,
 ): R {
-  const caller = frame?.call;
+  const caller = store?.call;
   // Beneath a call from a container that exposes its proxies, that proxy must not show through.
   const switches = caller !== call && (caller !== undefined || call.callee.plan.exposeProxy);
   if (switches) {
-    // With the `finally` below, this is what `storage.run` does, short of reading the frame again.
-    const surrounding = frame?.surrounding;
-    storage.enterWith(surrounding === call.surrounding ? call : { call, surrounding });
+    // With the `finally` below, this is what `storage.run` does, short of reading the store again.
+    const activity = store?.activity;
+    storage.enterWith(activity === call.activity ? call : { call, activity });
   }
   const outer = stack.top;
   stack.top = call;
@@ -48,7 +58,7 @@ export function runAs<A, B, R>(
     return step(call, a, b);
   } finally {
     stack.top = outer;
-    if (switches) storage.enterWith(frame);
+    if (switches) storage.enterWith(store);
   }
 }
 
@@ -63,13 +73,13 @@ export function withStackTop<R>(top: Call | undefined, work: () => R): R {
   }
 }
 
-/** Runs `work` in another surrounding, and in the same call. */
-export function surroundedBy<Args extends unknown[], R>(
-  surrounding: Surrounding,
+/** Runs `work` in another activity, and in the same call. */
+export function runInActivity<Args extends unknown[], R>(
+  activity: Activity,
   work: (...args: Args) => R,
   ...args: Args
 ): R {
-  return storage.run({ call: currentFrame()?.call, surrounding }, work, ...args);
+  return storage.run({ call: currentStore()?.call, activity }, work, ...args);
 }
 
 /** Says that calls or requests rely on the async context from now on. */

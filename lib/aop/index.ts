@@ -2,4 +2,5 @@ export { After, AfterReturning, AfterThrowing, Around, Before } from './advice-d
 export { AopContext } from './aop-context.js';
 export { Intercept } from './intercept.js';
 export type { Interceptor, Invocation, JoinPoint } from './join-point.js';
+export { deferredKind, isPromise, isThenable, watchPromise } from './promises.js';
 export { getTarget, isProxy } from './proxy-control.js';

@@ -1,7 +1,8 @@
 import { toError } from '../errors/report.js';
 import { Call, type Callee } from './call.js';
 import { advance } from './chain-position.js';
-import { callIn, currentFrame, runAs } from './current-call.js';
+import { callIn, currentStore, runAs } from './current-call.js';
+import { isPromise, lendMembers } from './promises.js';
 
 const MAX_ADVICE_DEPTH = 100;
 
@@ -21,24 +22,24 @@ function adviceDepthOf(callee: Callee, caller: Call | undefined): number {
 
 function start(callee: Callee, args: unknown[]): unknown {
   const chain = callee.plan.chain();
-  const frame = currentFrame();
-  const call = new Call(callee, frame?.surrounding, args, adviceDepthOf(callee, callIn(frame)));
-  if (chain === undefined) return runAs(call, frame, advance, chain, args);
+  const store = currentStore();
+  const call = new Call(callee, store?.activity, args, adviceDepthOf(callee, callIn(store)));
+  if (chain === undefined) return runAs(call, store, advance, chain, args);
   let result: unknown;
   call.inChain = true;
   try {
-    result = runAs(call, frame, advance, chain, args);
+    result = runAs(call, store, advance, chain, args);
   } finally {
     call.inChain = false;
   }
-  return typeof result === 'object' && result !== call.methodPromise && result instanceof Promise
+  return result !== call.methodPromise && isPromise(result)
     ? untilAdviceSettles(call, result)
     : result;
 }
 
-function untilAdviceSettles(call: Call, result: Promise<unknown>): Promise<unknown> {
+function untilAdviceSettles(call: Call, result: PromiseLike<unknown>): PromiseLike<unknown> {
   call.inChain = true;
-  return result.then(
+  const settled = result.then(
     (value) => {
       call.inChain = false;
       return value;
@@ -48,6 +49,9 @@ function untilAdviceSettles(call: Call, result: Promise<unknown>): Promise<unkno
       throw error;
     },
   );
+  const { callee, methodPromise } = call;
+  if (!callee.plan.method.isAsync) lendMembers(methodPromise ?? result, settled);
+  return settled;
 }
 
 /** Runs a method's chain. An `async` method always rejects and never throws. */

@@ -3,7 +3,8 @@ import { BeanMethod, prototypeMethod } from '../annotation/bean-method.js';
 import type { AnyFunction, Class, MemberKey } from '../annotation/classes.js';
 import { allRecords } from '../annotation/lookup.js';
 import { hasMetadata } from '../annotation/metadata.js';
-import type { Link, MethodPlan } from './call.js';
+import type { ChainNode, MethodPlan } from './call.js';
+import { keepContextEnabled } from './current-call.js';
 import { INTERCEPT, servesAsInterceptor } from './intercept.js';
 import type { Weaver } from './weaver.js';
 
@@ -18,6 +19,8 @@ export interface TableOwner {
   readonly injectedFields: readonly MemberKey[];
   readonly isAspect: boolean;
   readonly isSingleton: boolean;
+  /** The bean's own setting, which wins over its container's. */
+  readonly exposeProxy?: boolean | undefined;
 }
 
 /** The fields that carry an annotation or `@Intercept`. One that holds a function is a method. */
@@ -31,7 +34,7 @@ export function annotatedFields(type: Class): MemberKey[] {
 export class TablePlan implements MethodPlan {
   readonly exposeProxy: boolean;
   readonly hasMetadata: boolean;
-  #chain: Link | undefined;
+  #chain: ChainNode | undefined;
   #version = -1;
 
   constructor(
@@ -42,11 +45,12 @@ export class TablePlan implements MethodPlan {
     readonly index: number,
     body: AnyFunction,
   ) {
-    this.exposeProxy = weaver.exposeProxy;
+    this.exposeProxy = owner.exposeProxy ?? weaver.exposeProxy;
+    if (this.exposeProxy) keepContextEnabled();
     this.hasMetadata = hasMetadata(body);
   }
 
-  chain(): Link | undefined {
+  chain(): ChainNode | undefined {
     if (this.#version !== this.weaver.version) this.#weave();
     return this.#chain;
   }

@@ -1,6 +1,7 @@
 import type { AnyFunction } from '../annotation/classes.js';
 import type { Call } from './call.js';
 import { keepContext } from './generators.js';
+import { isPromise } from './promises.js';
 
 /** `Reflect.apply`, with direct calls for the usual numbers of arguments, which V8 makes faster. */
 function callBody(body: AnyFunction, target: object, args: unknown[]): unknown {
@@ -48,7 +49,7 @@ function runSyncMethod(call: Call): unknown {
   if (typeof result !== 'object' && typeof result !== 'function') return result;
   if (result === target) return proxy;
   if (plan.method.isGenerator) keepContext(result, call);
-  else if (result instanceof Promise) {
+  else if (isPromise(result)) {
     // It may be shared or carry properties, so it goes back as it is and its end is never seen.
     call.methodPromise = result;
     call.inMethod = true;

@@ -2,7 +2,7 @@ import type { BeanMethod } from '../annotation/bean-method.js';
 import { marksAt } from '../annotation/lookup.js';
 import { decide, flatten, type FlowMatcher, type Verdict } from '../pointcut/matcher.js';
 import { toInterceptor, type AdviceBody, type Advisor } from './advisor.js';
-import type { Link } from './call.js';
+import type { ChainNode } from './call.js';
 import { promising } from './chain-position.js';
 import { flowMarker, onlyWhen } from './control-flow.js';
 import { keepContextEnabled } from './current-call.js';
@@ -20,7 +20,7 @@ export interface AdviceSource {
 export interface ChainObserver {
   /** Gives the function to run in place of the advice's own. */
   advice(advisor: Advisor, body: AdviceBody): AdviceBody;
-  /** Gives the innermost link, or nothing to leave the method unwatched. */
+  /** Gives the innermost interceptor, or nothing to leave the method unwatched. */
   method(method: BeanMethod): Interceptor | undefined;
 }
 
@@ -107,7 +107,7 @@ export class Weaver {
     }));
   }
 
-  weave(method: BeanMethod): Link | undefined {
+  weave(method: BeanMethod): ChainNode | undefined {
     const observers = [...this.#observers];
     const candidates = this.candidates(method);
     const flows = candidates.length === 0 ? [] : flowsOf(this.source.advisors());
@@ -119,7 +119,7 @@ export class Weaver {
         return guarded(verdict, toInterceptor(advisor, body));
       });
     const watchers = observers.flatMap((observer) => observer.method(method) ?? []);
-    return [...markers, ...advice, ...watchers].reduceRight<Link | undefined>(
+    return [...markers, ...advice, ...watchers].reduceRight<ChainNode | undefined>(
       (next, interceptor) => ({
         interceptor: method.isAsync ? promising(interceptor) : interceptor,
         next,
