@@ -1,12 +1,12 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import manifest from '../../package.json' with { type: 'json' };
+import { pack, ROOT } from './tarball.js';
 
-export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export { ROOT };
 /** For hooks and tests that pack or compile. */
 export const BUILD_TIMEOUT = 300_000;
 
@@ -18,17 +18,6 @@ export function temporaryDirectory(): string {
   return directory;
 }
 process.setMaxListeners(100);
-
-let tarball: Promise<string> | undefined;
-
-/** Builds and packs the package, once for the whole run. */
-function pack(): Promise<string> {
-  return (tarball ??= (async () => {
-    const directory = temporaryDirectory();
-    await execute('npm', ['pack', '--silent', '--pack-destination', directory], { cwd: ROOT });
-    return join(directory, readdirSync(directory)[0]!);
-  })());
-}
 
 export interface Outcome {
   status: number;
