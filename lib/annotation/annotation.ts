@@ -76,6 +76,8 @@ export type AnnotationCheck<T> = (
 export interface AnnotationMark<T = unknown> extends Mark<T> {
   readonly annotation: AnnotationReader<T>;
   readonly check: AnnotationCheck<unknown> | undefined;
+  readonly requiresAdvice: boolean;
+  readonly effect: ((value: unknown) => string) | undefined;
 }
 
 const marks = new WeakMap<object, AnnotationMark>();

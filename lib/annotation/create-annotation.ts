@@ -32,6 +32,10 @@ export interface AnnotationOptions<T> {
   targets?: readonly (typeof TARGETS)[number][];
   /** Runs in validation for each bean method that it applies to. A result is a start-up problem. */
   check?: AnnotationCheck<T>;
+  /** Whether a use that no advice can reach is a start-up problem. Default: `false`. */
+  requiresAdvice?: boolean;
+  /** For one that is read with `findAnnotated` at start-up: what it does, as a phrase for `explain`. */
+  effect?: (value: T) => string;
 }
 
 const aTarget = oneOf(...TARGETS);
@@ -40,6 +44,8 @@ const OPTION_RULES: Record<string, Rule> = {
   repeatable: aBoolean,
   defaults: anything,
   check: aFunction,
+  requiresAdvice: aBoolean,
+  effect: aFunction,
   targets: {
     expected: `an array in which each is ${aTarget.expected}`,
     accepts: (value) => Array.isArray(value) && value.length > 0 && value.every(aTarget.accepts),
@@ -136,6 +142,8 @@ export function createAnnotation(
     inherited: options.inherited ?? true,
     repeatable: options.repeatable ?? false,
     check: options.check,
+    requiresAdvice: options.requiresAdvice ?? false,
+    effect: options.effect,
   };
   enrol(mark);
   Object.defineProperty(annotation, 'name', { value: name });

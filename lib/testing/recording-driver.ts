@@ -19,6 +19,9 @@ function recording(step: string): (connection: RecordingConnection) => Promise<v
 export class RecordingDriver implements TransactionDriver<RecordingConnection> {
   #log: { connection: RecordingConnection; step: string }[] = [];
 
+  /** Makes real database clients refuse to run in its transactions. */
+  readonly testDouble = true;
+
   readonly savepoints = {
     create: recording('savepoint'),
     release: recording('release savepoint'),
