@@ -32,7 +32,7 @@ const OPTIONS = {
 const COMMANDS = ['check', 'explain', 'graph'] as const;
 const SEE_HELP = 'See proxybeans --help.';
 
-export interface Request {
+export interface CommandLine {
   readonly command: (typeof COMMANDS)[number];
   readonly module: string;
   readonly exportName: string | undefined;
@@ -55,7 +55,7 @@ function checkOption(name: string, rawName: string, value: string | undefined): 
     throw usageFailure(`${rawName} takes no value.`, SEE_HELP);
 }
 
-function commandNamed(name: string | undefined): Request['command'] {
+function commandNamed(name: string | undefined): CommandLine['command'] {
   const command = COMMANDS.find((each) => each === name);
   if (command) return command;
   throw usageFailure(
@@ -65,8 +65,8 @@ function commandNamed(name: string | undefined): Request['command'] {
   );
 }
 
-export function readArguments(args: string[]): Request | 'help' | 'version' {
-  // Not strict, because Node's own messages suggest no cure.
+export function readArguments(args: string[]): CommandLine | 'help' | 'version' {
+  // Not strict, because Node's own messages suggest no fix.
   const parsed = parseArgs({ args, options: OPTIONS, strict: false, tokens: true });
   const { values, positionals } = parsed;
   for (const token of parsed.tokens)

@@ -1,11 +1,10 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { Container } from '../../container/container.js';
-import type { Explanation, Inspection } from '../../container/diagnostics/reports.js';
-import { counted, findingsText, summaryText } from '../../container/diagnostics/text.js';
 import { describeThrown } from '../../errors/arguments.js';
 import { didYouMean } from '../../errors/near-matches.js';
-import type { Request } from './arguments.js';
+import type { Container, Explanation, Inspection } from '../../index.js';
+import { counted, findingsText, summaryText } from '../../internal.js';
+import type { CommandLine } from './arguments.js';
 import { EXIT, usageFailure } from './failure.js';
 import { isTypeScript } from './load-module.js';
 import { renderPage } from './page/render.js';
@@ -28,7 +27,7 @@ function statusOf({ problems }: Pick<Inspection, 'problems'>): number {
   return problems.length > 0 ? EXIT.problems : EXIT.fine;
 }
 
-export function check(container: Container, { module, json, strict }: Request): Outcome {
+export function check(container: Container, { module, json, strict }: CommandLine): Outcome {
   const inspection = container.inspect();
   const { problems, warnings } = inspection;
   const lacksTypes =
@@ -62,13 +61,13 @@ function explainOperand(container: Container, operand: string): Explanation | Ex
   if (all.length > 0) return all;
   throw usageFailure(
     `${operand} has no known method that advice can reach.`,
-    `Name a method to hear why: ${operand}.method.`,
+    `Name a method to see why: ${operand}.method.`,
   );
 }
 
 export function explain(
   container: Container,
-  { operands: [bean, method], json }: Request,
+  { operands: [bean, method], json }: CommandLine,
 ): Outcome {
   const report =
     bean === undefined
@@ -89,7 +88,7 @@ function writePage(file: string, page: string): void {
   }
 }
 
-function drawing(inspection: Inspection, { module, json, html, htmlFile }: Request): string {
+function drawing(inspection: Inspection, { module, json, html, htmlFile }: CommandLine): string {
   if (!html) return json ? toJson(inspection) : inspection.toMermaid();
   const page = renderPage(inspection, module);
   const file = htmlFile ?? (process.stdout.isTTY ? DEFAULT_PAGE : undefined);
@@ -98,15 +97,15 @@ function drawing(inspection: Inspection, { module, json, html, htmlFile }: Reque
   return `Wrote ${file}: ${summaryText(inspection)}`;
 }
 
-export function graph(container: Container, request: Request): Outcome {
+export function graph(container: Container, commandLine: CommandLine): Outcome {
   const inspection = container.inspect();
   const { length } = inspection.problems;
   return {
     status: statusOf(inspection),
-    output: drawing(inspection, request),
+    output: drawing(inspection, commandLine),
     remarks:
       length > 0
-        ? `The container has ${counted(length, 'problem')}. Run proxybeans check ${request.module}.`
+        ? `The container has ${counted(length, 'problem')}. Run proxybeans check ${commandLine.module}.`
         : undefined,
   };
 }

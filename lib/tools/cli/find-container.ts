@@ -1,8 +1,8 @@
-import { hasClassSyntax, isObject, prototypeOf } from '../../annotation/classes.js';
-import type { Container } from '../../container/container.js';
 import { describeValue } from '../../errors/arguments.js';
 import { didYouMean } from '../../errors/near-matches.js';
 import { listed } from '../../errors/report.js';
+import type { Container } from '../../index.js';
+import { hasClassSyntax, isObject, prototypeOf } from '../../internal.js';
 import { usageFailure } from './failure.js';
 import { loadModule, thrownFailure, type Namespace } from './load-module.js';
 

@@ -18,11 +18,11 @@ function toFailure(error: unknown): Failure {
 
 export async function run(args: string[]): Promise<Outcome> {
   try {
-    const request = readArguments(args);
-    if (request === 'help') return { status: EXIT.fine, output: HELP };
-    if (request === 'version') return { status: EXIT.fine, output: version() };
-    const container = await findContainer(request.module, request.exportName);
-    return { check, explain, graph }[request.command](container, request);
+    const commandLine = readArguments(args);
+    if (commandLine === 'help') return { status: EXIT.fine, output: HELP };
+    if (commandLine === 'version') return { status: EXIT.fine, output: version() };
+    const container = await findContainer(commandLine.module, commandLine.exportName);
+    return { check, explain, graph }[commandLine.command](container, commandLine);
   } catch (error) {
     const { status, message } = toFailure(error);
     return { status, remarks: `proxybeans: ${message}` };

@@ -1,5 +1,5 @@
 import dagre from '@dagrejs/dagre';
-import type { BeanInfo } from '../../../container/diagnostics/reports.js';
+import type { BeanInfo } from '../../../index.js';
 import { fitsScreen, packToFit, type Box } from './packing.js';
 
 /** A bean with the two lines of its box. */

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { Inspection } from '../../../container/diagnostics/reports.js';
-import { summaryText, traitsOf } from '../../../container/diagnostics/text.js';
+import type { Inspection } from '../../../index.js';
+import { summaryText, traitsOf } from '../../../internal.js';
 import { usageFailure } from '../failure.js';
 import { CANVAS_SCRIPT } from './canvas-script.js';
 import { layOut } from './layout.js';
