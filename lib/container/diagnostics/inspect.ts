@@ -30,7 +30,7 @@ function beanInfo(bean: SurveyedBean, ids: ReadonlyMap<Definition, string>): Bea
     name,
     label,
     kind,
-    scope: (aliased ?? definition).scope,
+    scope: String((aliased ?? definition).scope),
     ...(role && { role }),
     lazy,
     proxied,

@@ -67,7 +67,8 @@ export interface BeanInfo {
   /** What messages and paths call it: its class's name, or its token's. */
   readonly label: string;
   readonly kind: Definition['kind'];
-  readonly scope: Definition['scope'];
+  /** A custom scope is given by its name. */
+  readonly scope: 'singleton' | 'request' | 'prototype' | (string & {});
   readonly role?: 'aspect' | 'interceptor';
   readonly lazy: boolean;
   readonly proxied: boolean;
