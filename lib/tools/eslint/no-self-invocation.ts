@@ -16,7 +16,10 @@ const STOCK_DECORATORS = [
   'Transactional',
   'Retryable',
   'Cacheable',
+  'CachePut',
   'CacheEvict',
+  'ConcurrencyLimit',
+  'Validated',
   'Traced',
 ];
 

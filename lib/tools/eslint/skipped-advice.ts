@@ -10,8 +10,15 @@ export type ClassNode = NodeOf<'ClassDeclaration' | 'ClassExpression'>;
 const JOINING = new Set<unknown>(['REQUIRED', 'SUPPORTS', 'MANDATORY', 'NOT_SUPPORTED', 'NEVER']);
 /** These run on the bare object. */
 const HOOKS = new Set(['PostConstruct', 'PreDestroy']);
-
-const isTransactional = ({ name }: DecoratorUse): boolean => name === 'Transactional';
+/** These bring no advice. They have a method called through the proxy, even a `private` one. */
+const ENTRY_POINTS = new Set([
+  'Scheduled',
+  'OnStart',
+  'OnStop',
+  'EventListener',
+  'TransactionalEventListener',
+  'DurableEventListener',
+]);
 
 export function classOf(member: Member): ClassNode {
   return parentOf(parentOf(member)) as ClassNode;
@@ -71,14 +78,24 @@ export class ClassIndex {
     const own = callees.flatMap((callee) => this.decorators.adviceOn(callee));
     if (own.length > 0) return own;
     // A class's decorator is there for the calls from outside, which a private helper never gets.
-    if (!callees.some((callee) => isMethod(callee) && isPublic(callee))) return [];
+    if (!callees.some((callee) => this.#isCalledFromOutside(callee))) return [];
     const shared = lineage.flatMap((type) => this.decorators.adviceOn(type));
-    const transaction = shared.find(isTransactional);
-    const losesTransaction =
-      transaction !== undefined &&
-      callees.some((callee) => this.#mayReturnPromise(callee)) &&
-      !(this.#joins(transaction) && this.#isInClassTransaction(lineage, caller));
-    return shared.filter((use) => !isTransactional(use) || losesTransaction);
+    return shared.filter(({ name }) => {
+      // A caller that holds the class's permit would not take a second one.
+      if (name === 'ConcurrencyLimit') return !this.#runsUnderClass(name, lineage, caller);
+      if (name !== 'Transactional') return true;
+      const nearest = shared.find((use) => use.name === name)!;
+      return (
+        callees.some((callee) => this.#mayReturnPromise(callee)) &&
+        !(this.#joins(nearest) && this.#runsUnderClass(name, lineage, caller))
+      );
+    });
+  }
+
+  #isCalledFromOutside(member: Member): boolean {
+    if (!isMethod(member)) return false;
+    const uses = this.decorators.usesOn(member);
+    return isPublic(member) || uses.some(({ name }) => ENTRY_POINTS.has(name));
   }
 
   /** A class's `@Transactional` begins no transaction for a method that returns no promise. */
@@ -99,12 +116,12 @@ export class ClassIndex {
     );
   }
 
-  /** A private helper counts too: it is taken to be called by the public methods. */
-  #isInClassTransaction(lineage: ClassNode[], caller: Member): boolean {
+  /** Whether a class's decorator covers `caller`. A private helper is taken to be called by one that is. */
+  #runsUnderClass(decorator: string, lineage: ClassNode[], caller: Member): boolean {
     const uses = lineage
       .flatMap((type) => this.declarations(type, this.#nameOf(caller)))
       .flatMap((member) => this.decorators.usesOn(member));
-    if (uses.some((use) => isTransactional(use) || HOOKS.has(use.name))) return false;
+    if (uses.some(({ name }) => name === decorator || HOOKS.has(name))) return false;
     return isMethod(caller);
   }
 }

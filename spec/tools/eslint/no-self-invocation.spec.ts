@@ -7,6 +7,12 @@ const rule = plugin.rules['no-self-invocation'];
 
 const IMPORT = "import { AopContext } from 'proxybeans';\n";
 const RECEIVER = /«(\w+)»/;
+const ADVICE = [
+  ...['Intercept', 'Retryable', 'Cacheable', 'CachePut', 'CacheEvict'],
+  ...['ConcurrencyLimit', 'Validated', 'Traced'],
+];
+/** Decorators that have a method called through the proxy, and bring no advice. */
+const ENTRY_POINTS = ['Scheduled', 'DurableEventListener', 'OnStart', 'OnStop'];
 
 /** A class with an advised `m`, and `members` beside it. */
 const bean = (members: string) => `class A { @Transactional() async m() {} ${members} }`;
@@ -99,6 +105,7 @@ describe('no-self-invocation', () => {
   tester.run('decorators', rule, {
     valid: [
       allowed(calling('Restricted()')),
+      ...ENTRY_POINTS.map((name) => allowed(calling(`${name}(x)`))),
       allowed(`import { Other as Transactional } from 'x'; ${calling('Transactional()')}`),
       allowed(`const Loop = () => Loop(), a = b, b = a; ${calling('Loop() @a')}`),
       allowed(`import { Cacheable } from 'memo'; ${calling('Cacheable()')}`, {
@@ -109,9 +116,8 @@ describe('no-self-invocation', () => {
       }),
     ],
     invalid: [
-      ...['Intercept', 'Retryable', 'Cacheable', 'CacheEvict', 'Traced'].map((name) =>
-        flagged(calling(`${name}(x)`), name),
-      ),
+      ...ADVICE.map((name) => flagged(calling(`${name}(x)`), name)),
+      ...ENTRY_POINTS.map((name) => flagged(calling(`${name}(x) @Transactional()`))),
       flagged(calling('Restricted()'), 'Restricted', { decorators: ['Restricted'] }),
       flagged(calling('Transactional()'), 'Transactional', { decorators: ['Restricted'] }),
       flagged(`import { Transactional as Tx } from './aop.js'; ${calling('Tx()')}`),
@@ -153,6 +159,8 @@ describe('no-self-invocation', () => {
       under("Transactional({ readOnly: true, propagation: 'MANDATORY' })"),
       under('Transactional()', 'private helper()'),
       under('Transactional()', 'run()'),
+      ...ENTRY_POINTS.map((name) => under('Transactional()', `@${name}(x) async run()`)),
+      under('ConcurrencyLimit({ limit: 1 })'),
       under('Transactional()', 'get value()', 'm(): number'),
       under('Intercept(logged)', 'run()', 'private m()'),
       '@Traced() class A { #m() {} field = () => {}; run() { this.#m(); this.field(); } }',
@@ -160,6 +168,12 @@ describe('no-self-invocation', () => {
     invalid: [
       flagged(under('Intercept(logged)'), 'Intercept'),
       flagged(under('Transactional() @Traced()'), 'Traced'),
+      ...ENTRY_POINTS.map((name) =>
+        flagged(under('Traced()', 'run()', `@${name}(x) private m()`), 'Traced'),
+      ),
+      ...['@PostConstruct() init()', '@ConcurrencyLimit(own) async run()'].map((caller) =>
+        flagged(under('ConcurrencyLimit({ limit: 1 })', caller), 'ConcurrencyLimit'),
+      ),
       flagged(under("Transactional({ propagation: 'REQUIRES_NEW' })")),
       flagged(under("Transactional({ propagation: 'NESTED' })")),
       flagged(under('Transactional(importedOptions)')),
