@@ -10,7 +10,6 @@ import {
   aRecord,
   checkArgument,
   checkOptions,
-  LONGEST_TIMER,
 } from '../errors/arguments.js';
 import type { Rule } from '../errors/arguments.js';
 import type { Problem } from '../errors/proxybeans-error.js';
@@ -29,9 +28,14 @@ import { EventPublisher, ListenerRegistry } from './events/event-publisher.js';
 import { findAnnotated, type AnnotatedElement } from './resolution/find-annotated.js';
 import { ModuleLoader } from './inversify/module-loader.js';
 import { Kernel } from './resolution/resolver.js';
-import { Lifecycle } from './lifecycle/lifecycle.js';
-import { readRequestValues } from './scopes/request-values.js';
-import { containerClosed } from './scopes/singleton-scope.js';
+import { aContextualScope, type ContextualScope } from './declarations/scope.js';
+import { containerClosed } from './lifecycle/closed.js';
+import { CLOSE_RULES, DEFAULT_CLOSE_TIMEOUT, type CloseOptions } from './lifecycle/deadline.js';
+import { Lifecycle, type StartOptions } from './lifecycle/lifecycle.js';
+import { InstanceHandle, runToEnd } from './scopes/instance-handle.js';
+import type { ScopeHandle, ScopeOptions } from './scopes/scope-handle.js';
+import type { ScopeInstance } from './scopes/scope-instance.js';
+import { ScopeValues } from './scopes/scope-values.js';
 
 export interface ContainerOptions {
   /**
@@ -43,18 +47,8 @@ export interface ContainerOptions {
   properties?: Properties;
 }
 
-export interface RequestOptions {
-  /** Values for request-scoped tokens. They are handed out as given, and never destroyed. */
-  values?: readonly (readonly [Identifier, unknown])[];
-}
+const SCOPE_RULES = { values: anArray };
 
-const DEFAULT_CLOSE_TIMEOUT = 10_000;
-const REQUEST_RULES = { values: anArray };
-
-const aTimeout: Rule = {
-  expected: `a number of milliseconds up to ${LONGEST_TIMER}, or Infinity`,
-  accepts: (ms) => ms === Infinity || (typeof ms === 'number' && ms >= 0 && ms <= LONGEST_TIMER),
-};
 const aDependency: Rule = {
   expected: aToken.expected,
   accepts: (value) => value instanceof Injection || aToken.accepts(value),
@@ -75,6 +69,7 @@ export function kernelOf(container: Container, caller: string): Kernel {
 export class Container {
   readonly #kernel: Kernel;
   readonly #lifecycle: Lifecycle;
+  readonly #values: ScopeValues;
   /** The same `all(token)` each time, so that its beans are chosen once. */
   readonly #lists = new Map<unknown, Injection>();
   #modules: ModuleLoader | undefined;
@@ -85,6 +80,7 @@ export class Container {
     const kernel = new Kernel(options?.properties ?? {}, options?.exposeProxy ?? true);
     this.#kernel = kernel;
     this.#lifecycle = new Lifecycle(kernel);
+    this.#values = new ScopeValues(kernel);
     kernel.registry.builtIn(valueDefinition(Container, this));
     kernel.registry.builtIn(valueDefinition(EventPublisher, new ListenerRegistry(kernel)));
     kernels.set(this, kernel);
@@ -147,9 +143,13 @@ export class Container {
     return inspect(this.#kernel);
   }
 
-  /** Validates, then builds the singletons that are not lazy. If one fails, all are destroyed. */
-  start(): Promise<void> {
-    return this.#lifecycle.start();
+  /**
+   * Validates, builds the singletons that are not lazy, then calls the `@OnStart` methods. If any of
+   * that fails, what has started is stopped and all are destroyed.
+   */
+  async start(options?: StartOptions): Promise<void> {
+    checkOptions('start()', options, { strict: aBoolean });
+    await this.#lifecycle.start(options?.strict ?? false);
   }
 
   /** Gives a bean, building it and its dependencies if need be. */
@@ -179,13 +179,31 @@ export class Container {
    * Runs `work` in a new request, then destroys the request's beans. The result is a promise if
    * `work` or a `@PreDestroy` method returns one.
    */
-  runInRequest<T>(work: () => PromiseLike<T>, options?: RequestOptions): Promise<T>;
-  runInRequest<T>(work: () => T, options?: RequestOptions): T | Promise<T>;
-  runInRequest(work: () => unknown, options?: RequestOptions): unknown {
+  runInRequest<T>(work: () => PromiseLike<T>, options?: ScopeOptions): Promise<T>;
+  runInRequest<T>(work: () => T, options?: ScopeOptions): T | Promise<T>;
+  runInRequest(work: () => unknown, options?: ScopeOptions): unknown {
     checkArgument('The first argument of runInRequest', work, aFunction);
-    checkOptions('runInRequest()', options, REQUEST_RULES);
-    const values = options?.values ? readRequestValues(this.#kernel, options.values) : [];
-    return this.#kernel.engine.requests.run(work, values);
+    return runToEnd(this.#open('runInRequest', 'request', options), work);
+  }
+
+  /**
+   * Opens an instance of the request scope or a custom scope, which lasts until its handle is closed.
+   *
+   * @example
+   * const connection = container.openScope(Connection, { values: [[Socket, socket]] });
+   * socket.on('message', connection.bind((data) => container.get(Chat).receive(data)));
+   * socket.on('close', () => connection.close());
+   */
+  openScope(scope: ContextualScope, options?: ScopeOptions): ScopeHandle {
+    checkArgument('The scope given to openScope', scope, aContextualScope);
+    return this.#handleOf(this.#open('openScope', scope, options));
+  }
+
+  /** The handle of the scope's instance that is in progress, if there is one. */
+  currentScope(scope: ContextualScope): ScopeHandle | undefined {
+    checkArgument('The scope given to currentScope', scope, aContextualScope);
+    const instance = this.#kernel.engine.scopes.of(scope).current();
+    return instance && this.#handleOf(instance);
   }
 
   /**
@@ -202,16 +220,41 @@ export class Container {
   }
 
   /**
-   * Refuses new requests, waits up to `timeout` ms (default 10,000) for those in flight, then
-   * destroys the singletons in reverse order. It rejects if any teardown failed, once all have run.
+   * Refuses new requests, calls the `@OnStop` methods, waits up to `timeout` ms for the requests in
+   * flight, then destroys the singletons in reverse order. It rejects if any of that failed, once all
+   * has run.
    */
-  async close(options?: { timeout?: number }): Promise<void> {
-    checkOptions('close()', options, { timeout: aTimeout });
+  async close(options?: CloseOptions): Promise<void> {
+    checkOptions('close()', options, CLOSE_RULES);
     await this.#lifecycle.close(options?.timeout ?? DEFAULT_CLOSE_TIMEOUT);
+  }
+
+  /**
+   * Has SIGTERM and SIGINT close the container, print any failure, and end the process with status
+   * 143 or 130. A second signal ends it at once.
+   */
+  closeOnSignals(options?: CloseOptions): this {
+    checkOptions('closeOnSignals()', options, CLOSE_RULES);
+    this.#lifecycle.closeOnSignals(options?.timeout ?? DEFAULT_CLOSE_TIMEOUT);
+    return this;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  #open(caller: string, scope: ContextualScope, options: ScopeOptions | undefined): ScopeInstance {
+    const { scopes } = this.#kernel.engine;
+    if (options === undefined) return scopes.open(scopes.of(scope));
+    checkOptions(`${caller}()`, options, SCOPE_RULES);
+    const values = this.#values.read(caller, scope, options.values ?? []);
+    const instance = scopes.open(scopes.of(scope));
+    for (const [definition, value] of values) instance.beans.supply(definition, value);
+    return instance;
+  }
+
+  #handleOf(instance: ScopeInstance): ScopeHandle {
+    return (instance.handle ??= new InstanceHandle(instance, this.#values));
   }
 
   #change(verb: string, apply: () => void): this {

@@ -11,6 +11,9 @@ export {
 } from './declarations/dependency.js';
 export type { Dependency, Injection } from './declarations/dependency.js';
 export { Bean, EventListener, Inject, PostConstruct, PreDestroy } from './declarations/members.js';
+export { OnStart, OnStop } from './declarations/lifecycle-hooks.js';
+export { createScope, type CustomScope } from './declarations/scope.js';
+export type { ScopeHandle } from './scopes/scope-handle.js';
 export { BeanPostProcessor } from './declarations/post-processor.js';
 export type { Provider } from './declarations/provider.js';
 export { Aspect, Configuration, Injectable } from './declarations/stereotypes.js';

@@ -23,6 +23,10 @@ export const aNumber: Rule = {
   expected: 'a number',
   accepts: (value) => typeof value === 'number' && !Number.isNaN(value),
 };
+export const aTimeout: Rule = {
+  expected: `a number of milliseconds up to ${LONGEST_TIMER}, or Infinity`,
+  accepts: (ms) => ms === Infinity || (typeof ms === 'number' && ms >= 0 && ms <= LONGEST_TIMER),
+};
 export const aRecord: Rule = {
   expected: 'an object',
   accepts: (value) => typeof value === 'object' && value !== null && !Array.isArray(value),

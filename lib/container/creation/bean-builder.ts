@@ -1,8 +1,11 @@
 import { isObject, prototypeOf, type Class } from '../../annotation/classes.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
+import { isPromise } from '../../aop/promises.js';
 import type { Weaver } from '../../aop/weaver.js';
 import type { BeanPostProcessor } from '../declarations/post-processor.js';
 import type { Definition } from '../definitions/definition.js';
+import type { Link } from '../graph/link.js';
+import type { Node } from '../graph/survey.js';
 import { CreationFailure } from './creation-failure.js';
 import { Initialization } from './initialization.js';
 import { shapeOf, type Hooks, type Shape } from './shape.js';
@@ -25,6 +28,11 @@ export const MOST_PLAIN_INPUTS = 4;
 const NONE = [] as const;
 const NO_HOOKS: Hooks = { postConstruct: NONE, preDestroy: NONE };
 
+function mayBeAbsent(link: Link): boolean {
+  if (link.kind === 'constant') return link.optional === true;
+  return link.kind === 'bean' && link.optional === true && link.definition.kind === 'requestValue';
+}
+
 /** Takes one bean from its resolved dependencies to a ready instance behind its proxy. */
 export class BeanBuilder {
   #shape: Shape | undefined;
@@ -32,10 +40,17 @@ export class BeanBuilder {
   /** The usual shape, once an instance has shown that there is nothing to do but construct and wrap. */
   #plainShape: Shape | undefined;
 
+  private readonly definition: Definition;
+  /** For each field, whether its dependency may be absent. */
+  readonly #mayBeAbsent: readonly boolean[];
+
   constructor(
-    private readonly definition: Definition,
+    { definition, links }: Node,
     private readonly services: BuildServices,
-  ) {}
+  ) {
+    this.definition = definition;
+    this.#mayBeAbsent = links.slice(definition.parameters.length).map(mayBeAbsent);
+  }
 
   /** `inputs` are the parameters, then the fields, then the post-processors. */
   build(inputs: readonly Slot[], runtimeArgs: readonly unknown[] | undefined): Slot {
@@ -82,7 +97,7 @@ export class BeanBuilder {
     if (runtimeArgs !== undefined) args.push(...runtimeArgs);
     const created = create(args);
     if (kind === 'class') return this.#initialize(created as object, args, inputs);
-    if ((kind === 'factory' || binding) && created instanceof Promise) {
+    if ((kind === 'factory' || binding) && isPromise(created)) {
       return Slot.later(created, (result) => this.#adopt(result, args, inputs));
     }
     return this.#adopt(created, args, inputs);
@@ -103,7 +118,10 @@ export class BeanBuilder {
     const { fields, parameters } = definition;
     const shape = this.#shapeOf(target);
     for (let index = 0; index < fields.length; index++) {
-      fields[index]!.assign(target, inputs[parameters.length + index]!.value);
+      const { value } = inputs[parameters.length + index]!;
+      const field = fields[index]!;
+      // As in Spring, a field keeps its initial value when there is nothing to inject.
+      if (value !== undefined || !this.#mayBeAbsent[index]) field.assign(target, value);
     }
     if (shape.lateFields.length > 0) this.#fillLateFields(target, shape);
     const bean = shape.wrap(target, args);

@@ -1,13 +1,19 @@
 import { Container as Inversify } from 'inversify';
 import { toError } from '../../errors/report.js';
+import { memberRecords } from '../../annotation/lookup.js';
+import { POST_CONSTRUCT } from '../declarations/members.js';
+import { isContextual, type ContextualScope } from '../declarations/scope.js';
 import { isBuilt, type Definition } from '../definitions/definition.js';
 import { targetsOf, type Link } from '../graph/link.js';
 import type { Node } from '../graph/survey.js';
 import type { Wiring } from '../graph/wiring.js';
 import { BeanBuilder, MOST_PLAIN_INPUTS, type BuildServices } from './bean-builder.js';
 import { CreationFailure } from './creation-failure.js';
-import { RequestScope } from '../scopes/request-scope.js';
-import { containerClosed, SingletonScope } from '../scopes/singleton-scope.js';
+import { containerClosed } from '../lifecycle/closed.js';
+import type { Construction } from '../scopes/construction.js';
+import { ContextualScopes } from '../scopes/contextual-scopes.js';
+import { asTask } from '../scopes/scope-context.js';
+import { SingletonScope } from '../scopes/singleton-scope.js';
 import { Pass, Slot } from './slot.js';
 import { StandIns, valueNow, type Holder } from './stand-ins.js';
 
@@ -17,31 +23,50 @@ import { StandIns, valueNow, type Holder } from './stand-ins.js';
  * goes through a gate, which asks its scope first and has inversify build only on a miss.
  */
 export class Engine {
-  readonly singletons = new SingletonScope((definition) => this.#build(definition, false));
-  readonly requests = new RequestScope();
+  readonly singletons = new SingletonScope((definition) => this.#build(definition, 'lasting bean'));
+  readonly scopes = new ContextualScopes();
   isClosed = false;
   readonly #inversify = new Inversify();
-  readonly #counts = { singleton: 0, request: 0, prototype: 0 };
+  #singletonCount = 0;
+  /** The beans whose building may wait for a promise. Only they can wait for each other. */
+  readonly #mayWait = new Set<Definition>();
   readonly #singletonGates = new Map<Definition, symbol>();
-  readonly #standIns = new StandIns((...request) => this.#resolve(...request), this.requests);
-  #pass = new Pass(false);
+  readonly #standIns = new StandIns((...request) => this.#resolve(...request), this.scopes);
+  #pass = new Pass('lasting bean');
 
   constructor(
     private readonly wiring: Wiring,
     private readonly services: BuildServices,
   ) {}
 
-  bind({ definition, links, processors }: Node): void {
-    definition.index = this.#counts[definition.scope]++;
+  bind(node: Node): void {
+    const { definition, prerequisites, links, processors } = node;
+    const { scope } = definition;
+    if (isContextual(scope)) definition.index = this.scopes.of(scope).beanCount++;
+    else if (scope === 'singleton') definition.index = this.#singletonCount++;
+    if (scope !== 'singleton' && this.#canWait(node)) this.#mayWait.add(definition);
     const processorLinks = (isBuilt(definition) ? (processors ?? []) : []).map((p): Link => ({
       kind: 'bean',
       definition: p,
     }));
-    const services = [...links, ...processorLinks].map((link) => this.#serviceFor(link));
+    const services = [...prerequisites, ...links, ...processorLinks].map((link) =>
+      this.#serviceFor(link),
+    );
     const binding = this.#inversify
       .bind<Slot>(definition.serviceId)
-      .toResolvedValue(this.#recipe(definition, services.length), services);
+      .toResolvedValue(this.#recipe(node, services.length), services);
     if (definition.binding?.perResolution) binding.inRequestScope();
+  }
+
+  /** @deprecated Use `peek`. */
+  readonly requests = { find: (): Engine | undefined => this };
+
+  /** The bean, if it is a singleton or belongs to a scope in progress, and has been built. */
+  peek(definition: Definition): unknown {
+    const { scope } = definition;
+    return isContextual(scope)
+      ? this.scopes.of(scope).current()?.beans.peek(definition)
+      : this.singletons.peek(definition);
   }
 
   /** Resolves without waiting, or throws `ASYNC_BEAN`. */
@@ -73,14 +98,24 @@ export class Engine {
     return error.toError(this.wiring.pathTo(error.definition, targetsOf(link)));
   }
 
+  #canWait({ definition, edges, processors }: Node): boolean {
+    const { kind, type, binding } = definition;
+    if (kind === 'factory' || binding !== undefined || processors?.length) return true;
+    if (type !== undefined && memberRecords(type, POST_CONSTRUCT).length > 0) return true;
+    return edges.some(({ target, isEager }) => isEager && this.#mayWait.has(target));
+  }
+
   /** What inversify calls with a bean's `count` inputs. */
-  #recipe(definition: Definition, count: number): (...inputs: Slot[]) => Slot {
-    const builder = new BeanBuilder(definition, this.services);
+  #recipe(node: Node, count: number): (...inputs: Slot[]) => Slot {
+    const { definition, prerequisites } = node;
+    const builder = new BeanBuilder(node, this.services);
     const build = (...inputs: Slot[]): Slot => {
       const pass = this.#pass;
       const args = pass.root === definition ? pass.args : undefined;
       return pass.inTurn(() => builder.build(inputs, args));
     };
+    if (prerequisites.length > 0)
+      return (...inputs) => build(...inputs.slice(prerequisites.length));
     if (count > MOST_PLAIN_INPUTS) return build;
     return (a, b, c, d) =>
       builder.isPlain && this.#pass.pending === undefined
@@ -89,7 +124,7 @@ export class Engine {
   }
 
   #serviceFor(link: Link): symbol {
-    if (link.kind !== 'bean' || link.definition.scope === 'request') return this.#bindGate(link);
+    if (link.kind !== 'bean' || isContextual(link.definition.scope)) return this.#bindGate(link);
     const { definition } = link;
     if (definition.scope === 'prototype') return definition.serviceId;
     let gate = this.#singletonGates.get(definition);
@@ -101,7 +136,7 @@ export class Engine {
     const gate = Symbol(link.kind);
     this.#inversify.bind<Slot>(gate).toResolvedValue(() => {
       const pass = this.#pass;
-      const holder = pass.endsWithRequest ? 'request bean' : 'lasting bean';
+      const { holder } = pass;
       return pass.pending === undefined
         ? pass.track(this.#evaluate(link, holder))
         : pass.inTurn(() => this.#evaluate(link, holder));
@@ -109,9 +144,9 @@ export class Engine {
     return gate;
   }
 
-  #build(definition: Definition, endsWithRequest: boolean, args?: readonly unknown[]): Slot {
+  #build(definition: Definition, holder: Holder, args?: readonly unknown[]): Slot {
     const outer = this.#pass;
-    this.#pass = new Pass(endsWithRequest, definition, args);
+    this.#pass = new Pass(holder, definition, args);
     try {
       return this.#inversify.get<Slot>(definition.serviceId);
     } finally {
@@ -119,7 +154,11 @@ export class Engine {
     }
   }
 
-  readonly #buildInRequest = (definition: Definition): Slot => this.#build(definition, true);
+  readonly #buildInScope = (definition: Definition): Slot =>
+    this.#build(definition, definition.scope as ContextualScope);
+
+  readonly #buildWatched = (construction: Construction): Slot =>
+    asTask(construction, () => this.#buildInScope(construction.definition));
 
   #evaluate(link: Link, holder: Holder, args?: readonly unknown[]): Slot {
     switch (link.kind) {
@@ -128,16 +167,20 @@ export class Engine {
       case 'constant':
         return new Slot(link.value);
       case 'list': {
-        const pass = new Pass(false);
+        const pass = new Pass(holder);
         const members = link.members.map((member) =>
           pass.inTurn(() => this.#bean(member, holder, false)),
         );
-        return pass.inTurn(() => new Slot(link.ranks.map((rank) => members[rank]!.value)));
+        const valueAt = (rank: number): unknown => members[rank]!.value;
+        const entryAt = (rank: number) => [link.members[rank]!.name, valueAt(rank)] as const;
+        return pass.inTurn(
+          () => new Slot(link.byName ? new Map(link.ranks.map(entryAt)) : link.ranks.map(valueAt)),
+        );
       }
       case 'provider':
         return this.#standIns.provider(link.of);
       case 'lazy':
-        return this.#standIns.lazy(link.of);
+        return this.#standIns.lazy(link.of, holder);
       case 'maker':
         return this.#standIns.maker(link.definition, link.isAsync);
     }
@@ -149,19 +192,26 @@ export class Engine {
     optional: boolean,
     args?: readonly unknown[],
   ): Slot {
-    if (definition.scope === 'singleton') return this.singletons.get(definition);
-    if (definition.scope === 'prototype')
-      return this.#build(definition, holder === 'request bean', args);
-    if (holder === 'lasting bean') return this.#standIns.scoped(definition);
-    const beans = this.requests.require(definition);
+    const { scope } = definition;
+    if (scope === 'singleton') return this.singletons.get(definition);
+    if (scope === 'prototype')
+      return this.#build(definition, holder === 'caller' ? 'lasting bean' : holder, args);
+    if (holder !== 'caller' && holder !== scope) return this.#standIns.scoped(definition, holder);
+    const instances = this.scopes.of(scope);
+    if (optional && instances.current() === undefined) return new Slot(undefined);
+    const beans = instances.require(definition);
     const slot = beans.find(definition);
     if (slot !== undefined) return slot;
-    if (definition.kind !== 'requestValue') return beans.create(definition, this.#buildInRequest);
+    if (definition.kind !== 'requestValue') {
+      return this.#mayWait.has(definition)
+        ? beans.createWatched(definition, this.#buildWatched)
+        : beans.create(definition, this.#buildInScope);
+    }
     if (optional) return new Slot(undefined);
     throw toError({
       code: 'MISSING_BEAN',
-      fact: `This request brought no value for ${definition.label}.`,
-      cure: `Pass it: runInRequest(fn, { values: [[${definition.label}, value]] }).`,
+      fact: `This ${instances.noun} brought no value for ${definition.label}.`,
+      cure: `Pass it: ${scope === 'request' ? 'runInRequest(fn' : 'openScope(scope'}, { values: [[${definition.label}, value]] }).`,
     });
   }
 }

@@ -1,5 +1,5 @@
 import { isObject } from '../../annotation/classes.js';
-import { isThenable } from '../../aop/promises.js';
+import { isPromise, isThenable } from '../../aop/promises.js';
 import { describeValue, invalidArgument } from '../../errors/arguments.js';
 import type { BeanPostProcessor } from '../declarations/post-processor.js';
 import type { Definition } from '../definitions/definition.js';
@@ -40,7 +40,7 @@ export class Initialization {
     const take = (result: unknown): void => void (this.#current = result ?? this.#current);
     this.#steps.push(() => {
       const result = step(this.#current as object);
-      return result instanceof Promise ? result.then(take) : take(result);
+      return isPromise(result) ? result.then(take) : take(result);
     });
   }
 

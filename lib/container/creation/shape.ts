@@ -57,6 +57,7 @@ export function shapeOf(definition: Definition, sample: object, weaver: Weaver):
     injectedFields: fields.map(({ key }) => key),
     isAspect: hasStereotype(type, ASPECT),
     isSingleton: definition.scope === 'singleton',
+    exposeProxy: definition.exposeProxy,
   });
   return {
     prototype,

@@ -1,3 +1,5 @@
+import type { Holder } from './stand-ins.js';
+
 /** One step of a bean's initialization or destruction. It may return a promise. */
 export type Step = () => unknown;
 
@@ -47,15 +49,15 @@ export class Slot {
  */
 export class Pass {
   declare pending: Promise<void> | undefined;
-  /** Whether request beans can be held directly, because the outermost bean ends with the request. */
-  declare readonly endsWithRequest: boolean;
+  /** Who holds what is built: beans of the outermost bean's own scope need no scoped proxy. */
+  declare readonly holder: Holder;
   /** The bean that the walk is for, which alone gets the run-time arguments. */
   declare readonly root: object | undefined;
   declare readonly args: readonly unknown[] | undefined;
 
-  constructor(endsWithRequest: boolean, root?: object, args?: readonly unknown[]) {
+  constructor(holder: Holder, root?: object, args?: readonly unknown[]) {
     this.pending = undefined;
-    this.endsWithRequest = endsWithRequest;
+    this.holder = holder;
     this.root = root;
     this.args = args;
   }

@@ -2,13 +2,18 @@ import { isObject } from '../../annotation/classes.js';
 import { createForwardingProxy } from '../../aop/forwarding-proxy.js';
 import { abandon } from '../../aop/promises.js';
 import { toError } from '../../errors/report.js';
+import { isContextual, type ContextualScope } from '../declarations/scope.js';
 import type { Definition } from '../definitions/definition.js';
 import { targetsOf, type Link } from '../graph/link.js';
-import type { RequestScope } from '../scopes/request-scope.js';
+import type { ContextualScopes } from '../scopes/contextual-scopes.js';
+import { currentContext, runsOf } from '../scopes/scope-context.js';
 import { Slot } from './slot.js';
 
-/** Who will hold a bean. Only one that may outlive the request needs a scoped proxy. */
-export type Holder = 'caller' | 'request bean' | 'lasting bean';
+/**
+ * Who will hold a bean: a caller, a singleton or prototype, or a bean of a contextual scope. Only a
+ * caller, or a bean of its own scope, holds a scoped bean without a scoped proxy.
+ */
+export type Holder = 'caller' | 'lasting bean' | ContextualScope;
 
 export type Resolve = (link: Link, holder: Holder, args?: readonly unknown[]) => Slot;
 
@@ -30,14 +35,15 @@ export class StandIns {
 
   constructor(
     private readonly resolve: Resolve,
-    private readonly requests: RequestScope,
+    private readonly scopes: ContextualScopes,
   ) {}
 
-  scoped(definition: Definition): Slot {
-    const peek = (): unknown => this.requests.find()?.peek(definition);
-    // No proxy can stand for a primitive, so a prototype gets its request's own.
+  scoped(definition: Definition, holder: Holder): Slot {
+    const instances = this.scopes.of(definition.scope as ContextualScope);
+    const peek = (): unknown => instances.current()?.beans.peek(definition);
     const current = peek();
-    if (current !== undefined && !isObject(current)) return new Slot(current);
+    if (current !== undefined && !isObject(current))
+      return this.#primitive(definition, current, holder);
     let slot = this.#scopedProxies.get(definition);
     if (slot === undefined) {
       const link: Link = { kind: 'bean', definition };
@@ -47,16 +53,16 @@ export class StandIns {
         find: () => valueNow(this.resolve(link, 'caller'), link),
         prepare: () => this.resolve(link, 'caller').ready,
         peek,
-        isReachable: () => this.requests.find() !== undefined,
+        isReachable: () => instances.current() !== undefined,
       });
       this.#scopedProxies.set(definition, (slot = new Slot(proxy)));
     }
     return slot;
   }
 
-  lazy(link: Link): Slot {
+  lazy(link: Link, holder: Holder): Slot {
     const definition = link.kind === 'bean' ? link.definition : undefined;
-    if (definition?.scope === 'request') return this.scoped(definition);
+    if (definition && isContextual(definition.scope)) return this.scoped(definition, holder);
     let held: Slot | undefined;
     const hold = (): Slot => {
       if (held !== undefined) return held;
@@ -66,7 +72,7 @@ export class StandIns {
     };
     const proxy = createForwardingProxy({
       description: `lazy proxy of ${definition?.label ?? 'a list'}`,
-      type: definition ? definition.type : Array,
+      type: definition ? definition.type : link.kind === 'list' && link.byName ? Map : Array,
       find: () => valueNow(hold(), link),
       prepare: () => hold().ready,
       peek: () => held?.value,
@@ -81,13 +87,32 @@ export class StandIns {
 
   maker(definition: Definition, isAsync: boolean): Slot {
     const link: Link = { kind: 'bean', definition };
-    const make = (args: unknown[]): Slot =>
-      this.resolve(link, this.requests.find() ? 'caller' : 'lasting bean', args);
+    const { scope } = definition;
+    // A bean method that is called where its scope is in progress gives that instance's own bean.
+    const holder = (): Holder =>
+      !isContextual(scope) || this.scopes.of(scope).current() ? 'caller' : 'lasting bean';
+    const make = (args: unknown[]): Slot => this.resolve(link, holder(), args);
     if (!isAsync) return new Slot((...args: unknown[]) => valueNow(make(args), link));
     return new Slot(async (...args: unknown[]) => {
       const slot = make(args);
       await slot.ready;
       return slot.value;
+    });
+  }
+
+  /**
+   * No proxy can stand for a primitive. A prototype gets the value of the moment, and a request bean
+   * that of a scope which its request runs inside. Any other bean would keep it for too long.
+   */
+  #primitive({ label, scope }: Definition, value: unknown, holder: Holder): Slot {
+    const order = runsOf(currentContext()).map(({ instance }) => instance.scope.key);
+    const isEnclosed =
+      holder === 'request' && order.indexOf(holder) < order.indexOf(scope as ContextualScope);
+    if (!isContextual(holder) || isEnclosed) return new Slot(value);
+    throw toError({
+      code: 'INVALID_ARGUMENT',
+      fact: `${label} is a ${String(scope)}-scoped ${value === null ? 'null' : typeof value}, and a ${String(holder)}-scoped bean would keep it after it has changed.`,
+      cure: `Depend on provider(${label}), and call it when you need the value.`,
     });
   }
 }

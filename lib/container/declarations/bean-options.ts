@@ -1,9 +1,9 @@
 import { aPredicate } from '../../annotation/classes.js';
-import { aBoolean, aName, anArray, aNumber, oneOf } from '../../errors/arguments.js';
+import { aBoolean, aName, anArray, aNumber } from '../../errors/arguments.js';
 import type { Rule } from '../../errors/arguments.js';
+import { aScope, type Scope } from './scope.js';
 import { aToken, type Token } from './token.js';
 
-export type Scope = 'singleton' | 'request' | 'prototype';
 export type Properties = Readonly<Record<string, unknown>>;
 
 export interface BeanOptions {
@@ -23,6 +23,8 @@ export interface BeanOptions {
   when?: (properties: Properties) => unknown;
   /** `false` hands out the bare object, which no advice reaches. */
   proxy?: boolean;
+  /** Takes the place of the container's `exposeProxy` for calls to this bean. */
+  exposeProxy?: boolean;
 }
 
 /** Options as the library holds them once checked. */
@@ -32,7 +34,7 @@ export interface DeclaredOptions extends BeanOptions {
 }
 
 export const BEAN_OPTION_RULES: Record<keyof BeanOptions | 'deps', Rule> = {
-  scope: oneOf('singleton', 'request', 'prototype'),
+  scope: aScope,
   deps: anArray,
   name: aName,
   provides: {
@@ -44,4 +46,5 @@ export const BEAN_OPTION_RULES: Record<keyof BeanOptions | 'deps', Rule> = {
   lazy: aBoolean,
   when: aPredicate,
   proxy: aBoolean,
+  exposeProxy: aBoolean,
 };

@@ -1,6 +1,7 @@
 import type { Class } from '../../annotation/classes.js';
 import type { BeanOptions } from './bean-options.js';
 import type { Deps, ExtraDeps, Resolved, ResolvedAll } from './dependency.js';
+import type { ContextualScope } from './scope.js';
 import type { Identifier, Token } from './token.js';
 
 interface Provides extends BeanOptions {
@@ -24,8 +25,8 @@ export type Provider =
     })
   | (Provides & { useValue: unknown })
   | (Provides & { useExisting: Identifier })
-  // With no way to build it, each request brings the value.
-  | (Provides & { scope: 'request' })
+  // With no way to build it, each request or instance of the scope brings the value.
+  | (Provides & { scope: ContextualScope })
   | readonly Provider[];
 
 /**
@@ -65,7 +66,7 @@ type Recipe<P> = P extends { useValue: unknown }
             deps?: Deps;
             destroy?: (bean: unknown extends ValueOf<P> ? never : ValueOf<P>) => unknown;
           }
-        : { scope: 'request' };
+        : { scope: ContextualScope };
 
 type ValueOf<P> = P extends { provide: infer K extends Token } ? Resolved<K> : unknown;
 

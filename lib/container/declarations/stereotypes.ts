@@ -84,8 +84,8 @@ export function optionsOf(type: Class): StereotypeOptions {
   for (const level of lineage(type)) {
     const options = ownOptions(level);
     if (options === undefined) continue;
-    const { scope, proxy, lazy, order, leading } = options;
-    return level === type ? options : { scope, proxy, lazy, order, leading };
+    const { scope, proxy, exposeProxy, lazy, order, leading } = options;
+    return level === type ? options : { scope, proxy, exposeProxy, lazy, order, leading };
   }
   return {};
 }

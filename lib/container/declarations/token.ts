@@ -1,5 +1,6 @@
 import { isClass, nameOf, type Class } from '../../annotation/classes.js';
-import { aName, checkArgument, checkOptions, oneOf, type Rule } from '../../errors/arguments.js';
+import { aName, checkArgument, checkOptions, type Rule } from '../../errors/arguments.js';
+import { aContextualScope, type ContextualScope } from './scope.js';
 
 declare const valueType: unique symbol;
 
@@ -9,8 +10,13 @@ export class NamedToken<T = unknown> {
 
   constructor(
     readonly name: string,
-    readonly isRequestValue: boolean,
+    /** The scope whose instances bring its value, if it needs no provider. */
+    readonly scope: ContextualScope | undefined,
   ) {}
+
+  get isRequestValue(): boolean {
+    return this.scope === 'request';
+  }
 
   toString(): string {
     return `token('${this.name}')`;
@@ -23,16 +29,16 @@ export type Token<T = unknown> = Class<T> | NamedToken<T>;
 export type Identifier = Token | string | symbol;
 
 /**
- * Makes a token. With `scope: 'request'` it needs no provider: each request brings its value, in
- * the `values` of `runInRequest`.
+ * Makes a token. With a `scope` it needs no provider: each request, or instance of a custom scope,
+ * brings its value, in the `values` of `runInRequest` or `openScope`.
  *
  * @example
  * const Clock = token<() => Date>('Clock');
  */
-export function token<T>(name: string, options?: { scope?: 'request' }): NamedToken<T> {
+export function token<T>(name: string, options?: { scope?: ContextualScope }): NamedToken<T> {
   checkArgument('The name given to token()', name, aName);
-  checkOptions(`token('${name}')`, options, { scope: oneOf('request') });
-  return new NamedToken(name, options?.scope === 'request');
+  checkOptions(`token('${name}')`, options, { scope: aContextualScope });
+  return new NamedToken(name, options?.scope);
 }
 
 export function isIdentifier(value: unknown): value is Identifier {

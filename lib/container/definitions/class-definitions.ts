@@ -32,10 +32,10 @@ export function classDefinition(
 
 /** For `factory(type, deps)`: the run-time arguments follow the injected ones. */
 export function assistedDefinition(type: Class, deps: readonly unknown[]): Definition {
-  const { name, proxy } = optionsOf(type);
+  const { name, proxy, exposeProxy } = optionsOf(type);
   return define(
     type,
-    { name, proxy, scope: 'prototype' },
+    { name, proxy, exposeProxy, scope: 'prototype' },
     {
       kind: 'class',
       type,
@@ -52,18 +52,11 @@ export function autowiredDefinition(type: Class): Definition {
   return { ...assistedDefinition(type, []), create: ([object]) => object };
 }
 
-/** A bean that each request brings with it. */
-export function requestValueDefinition(
-  provide: Identifier,
-  options: DeclaredOptions = {},
-): Definition {
-  return define(
-    provide,
-    { ...options, scope: 'request' },
-    {
-      kind: 'requestValue',
-      type: typeof provide === 'function' ? provide : undefined,
-      create: () => undefined,
-    },
-  );
+/** A bean that each instance of `options.scope` brings with it. */
+export function requestValueDefinition(provide: Identifier, options: DeclaredOptions): Definition {
+  return define(provide, options, {
+    kind: 'requestValue',
+    type: typeof provide === 'function' ? provide : undefined,
+    create: () => undefined,
+  });
 }

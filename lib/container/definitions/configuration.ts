@@ -33,6 +33,7 @@ function beanMethodDefinition(
     { name: memberName(key), ...options },
     {
       kind: 'factory',
+      factory: body,
       type: isClass(provide) ? provide : undefined,
       parameters: [{ place: `the class of ${signature}`, dependency: owner }, ...parameters],
       create: ([configuration, ...args]) => {

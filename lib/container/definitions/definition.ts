@@ -1,6 +1,13 @@
-import { isClass, lineage, type Class, type MemberKey } from '../../annotation/classes.js';
-import type { DeclaredOptions, Scope } from '../declarations/bean-options.js';
+import {
+  isClass,
+  lineage,
+  type AnyFunction,
+  type Class,
+  type MemberKey,
+} from '../../annotation/classes.js';
+import type { DeclaredOptions } from '../declarations/bean-options.js';
 import type { Lookup } from '../declarations/dependency.js';
+import { isContextual, type Scope } from '../declarations/scope.js';
 import { ownOptions } from '../declarations/stereotypes.js';
 import { NamedToken, tokenName, type Identifier } from '../declarations/token.js';
 
@@ -46,10 +53,14 @@ export interface Definition {
   order: number | undefined;
   readonly lazy: boolean;
   readonly proxied: boolean;
+  /** Absent when the container's setting holds. */
+  readonly exposeProxy: boolean | undefined;
   readonly parameters: readonly InjectionPoint[];
   readonly fields: readonly FieldPoint[];
   /** A factory may return a promise. */
   readonly create: (args: unknown[]) => unknown;
+  /** The user's own function, if one makes the bean. */
+  readonly factory?: AnyFunction;
   readonly destroy?: (bean: never) => unknown;
   /** Built with run-time arguments, so no token reaches it. */
   readonly assisted?: boolean;
@@ -93,10 +104,14 @@ function withBases(identifiers: readonly Identifier[]): Identifier[] {
   ];
 }
 
-/** Whoever asks for such a token counts on having the instance to one request. */
-function isRequestScoped(token: Identifier): boolean {
-  if (token instanceof NamedToken) return token.isRequestValue;
-  return isClass(token) && ownOptions(token)?.scope === 'request';
+function declaredScope(token: Identifier): Scope | undefined {
+  if (token instanceof NamedToken) return token.scope;
+  return isClass(token) ? ownOptions(token)?.scope : undefined;
+}
+
+/** Whoever asks for a request-scoped token counts on having the instance to one request. */
+function defaultScope(tokens: readonly Identifier[]): Scope {
+  return tokens.map(declaredScope).find(isContextual) ?? 'singleton';
 }
 
 export function define(
@@ -115,13 +130,13 @@ export function define(
     hasOwnName: options.name !== undefined,
     tokens,
     type,
-    scope:
-      options.scope ?? (isBuilt(parts) && tokens.some(isRequestScoped) ? 'request' : 'singleton'),
+    scope: options.scope ?? (isBuilt(parts) ? defaultScope(tokens) : 'singleton'),
     hasOwnScope: options.scope !== undefined,
     primary: options.primary ?? false,
     order: options.order,
     lazy: options.lazy ?? false,
     proxied: isBuilt(parts) && options.proxy !== false,
+    exposeProxy: options.exposeProxy,
     parameters: [],
     fields: [],
     destroy: options.destroy,

@@ -13,6 +13,7 @@ import {
   type DeclaredOptions,
   type Properties,
 } from '../declarations/bean-options.js';
+import { isContextual } from '../declarations/scope.js';
 import { CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
 import { aToken, tokenName, type Identifier } from '../declarations/token.js';
 import { classDefinition, classOptions, requestValueDefinition } from './class-definitions.js';
@@ -48,7 +49,7 @@ function checkProvider(provider: ProviderObject): Recipe | undefined {
   checkArgument("A provider's 'provide'", provider.provide, aToken);
   const place = `the provider of ${tokenName(provider.provide)}`;
   const [recipe, another] = (Object.keys(RECIPES) as Recipe[]).filter((key) => key in provider);
-  if (another !== undefined || (recipe === undefined && provider.scope !== 'request')) {
+  if (another !== undefined || (recipe === undefined && !isContextual(provider.scope))) {
     throw invalidArgument(
       `T${place.slice(1)} has ${another ? `both ${recipe} and ${another}` : 'no way to build it'}.`,
       'Give it exactly one of useClass, useFactory, useValue and useExisting.',
@@ -99,6 +100,7 @@ function factoryDefinition(provider: ProviderObject): Definition {
     kind: 'factory',
     type: isClass(provide) ? provide : undefined,
     parameters: listedParameters(`the factory of ${tokenName(provide)}`, deps, useFactory.length),
+    factory: useFactory,
     create: (args) => useFactory(...args),
   });
 }

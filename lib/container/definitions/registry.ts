@@ -155,7 +155,7 @@ export class Registry {
 
   #implicitDefinition(token: Identifier): Definition | undefined {
     if (token instanceof NamedToken)
-      return token.isRequestValue ? requestValueDefinition(token) : undefined;
+      return token.scope && requestValueDefinition(token, { scope: token.scope });
     if (!isClass(token)) return undefined;
     const options = ownOptions(token);
     if (!options || hasStereotype(token, ASPECT) || hasStereotype(token, CONFIGURATION))

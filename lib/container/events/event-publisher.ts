@@ -16,7 +16,7 @@ export abstract class EventPublisher {
 
 interface Listener {
   readonly order: number | undefined;
-  hear(event: object): unknown;
+  handle(event: object): unknown;
 }
 
 const anEvent: Rule = {
@@ -43,24 +43,33 @@ export class ListenerRegistry extends EventPublisher {
       };
     }
     for (const listener of this.#cache.listeners) {
-      const pending = listener.hear(event);
+      const pending = listener.handle(event);
       if (pending !== undefined) await (pending as Promise<unknown>);
     }
   }
 
   #listenersOf({ reference, type }: BeanEntry): Listener[] {
-    return memberRecords(type, EVENT_LISTENER).map(
-      ({ member, value: { eventType, order, dispatch } }) => ({
+    const records = memberRecords(type, EVENT_LISTENER);
+    return records.map(({ member, value: { eventType, order, dispatch } }, index) => {
+      // A method that listens for a class and for its subclass is called once, for the first of them.
+      const earlier = records
+        .slice(0, index)
+        .filter((other) => other.member === member && other.value.dispatch === dispatch)
+        .map(({ value }) => value.eventType);
+      return {
         order,
-        hear: (event) => {
-          if (!(event instanceof eventType)) return undefined;
+        handle: (event) => {
+          if (!(event instanceof eventType) || earlier.some((other) => event instanceof other))
+            return undefined;
           const deliver = async (): Promise<void> => {
-            const bean = (await this.#kernel.getSlot(reference)).value as object;
+            const bean = (await this.#kernel.getSlot(reference)).value;
+            // A factory may decide that there is no listener.
+            if (!isObject(bean)) return;
             await Reflect.apply(Reflect.get(bean, member!) as AnyFunction, bean, [event]);
           };
           return dispatch ? dispatch(deliver, event as never) : deliver();
         },
-      }),
-    );
+      };
+    });
   }
 }

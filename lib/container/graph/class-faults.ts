@@ -5,6 +5,7 @@ import { allRecords, recordsAt } from '../../annotation/lookup.js';
 import type { MarkRecord } from '../../annotation/records.js';
 import { isAdviceMark } from '../../aop/advice-decorators.js';
 import type { Fault } from '../../errors/report.js';
+import { ON_START, ON_STOP } from '../declarations/lifecycle-hooks.js';
 import { BEAN } from '../declarations/members.js';
 import { ASPECT, CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
 import type { Definition } from '../definitions/definition.js';
@@ -35,6 +36,15 @@ function checkFaults(
   });
 }
 
+function notASingleton({ scope }: Definition, type: Class, { mark, member }: MarkRecord): Fault {
+  const instead = mark === ON_START ? '@PostConstruct()' : '@PreDestroy()';
+  return {
+    code: 'INVALID_DECORATOR',
+    fact: `@${mark.name} on ${nameOf(type)}.${memberName(member!)} has no effect: it is for singletons, and the bean is ${String(scope)}-scoped.`,
+    cure: `Make the bean a singleton, or use ${instead}.`,
+  };
+}
+
 /** Decorators in a bean's class that cannot do what they say. */
 export function classFaults(
   definition: Definition,
@@ -54,6 +64,9 @@ export function classFaults(
   ) {
     faults.push(homeless(type, beanMethod, '@Configuration()'));
   }
+  const phased = records.find(({ mark }) => mark === ON_START || mark === ON_STOP);
+  if (phased && definition.scope !== 'singleton')
+    faults.push(notASingleton(definition, type, phased));
   const checked = [...new Set(records.map(({ mark }) => mark))]
     .filter(isAnnotationMark)
     .filter((mark) => mark.check);

@@ -1,3 +1,4 @@
+import { isContextual } from '../declarations/scope.js';
 import type { Definition } from '../definitions/definition.js';
 
 /** A dependency once the beans that answer it are known. */
@@ -8,8 +9,10 @@ export type Link =
       readonly kind: 'list';
       readonly members: readonly Definition[];
       readonly ranks: readonly number[];
+      /** Whether it is handed over as a map from bean name to bean. */
+      readonly byName?: boolean;
     }
-  | { readonly kind: 'constant'; readonly value: unknown }
+  | { readonly kind: 'constant'; readonly value: unknown; readonly optional?: boolean }
   | { readonly kind: 'lazy' | 'provider'; readonly of: Link }
   /** A function that builds or finds the bean, given run-time arguments. */
   | { readonly kind: 'maker'; readonly definition: Definition; readonly isAsync: boolean };
@@ -32,5 +35,6 @@ export function targetsOf(link: Link): readonly Definition[] {
 /** Whether `target` has to be built before `owner` can be. */
 export function isEager(owner: Definition, link: Link, target: Definition): boolean {
   if (link.kind !== 'bean' && link.kind !== 'list') return false;
-  return !(owner.scope === 'singleton' && target.scope === 'request');
+  // A bean of another contextual scope is held through a scoped proxy.
+  return !isContextual(target.scope) || owner.scope === target.scope || owner.scope === 'prototype';
 }

@@ -11,7 +11,7 @@ import type { Link } from './link.js';
 import { ambiguousBean, missingBean, missingName, notADependency } from './lookup-faults.js';
 import { linkProperty } from './properties.js';
 
-const ABSENT: Link = { kind: 'constant', value: undefined };
+const ABSENT = { kind: 'constant', value: undefined } as const;
 
 export function isFault(outcome: Link | Fault): outcome is Fault {
   return 'code' in outcome;
@@ -67,7 +67,7 @@ export class Linker {
         };
       case 'optional': {
         const link = this.link(need.of);
-        if (isFault(link)) return isAbsence(link) ? ABSENT : link;
+        if (isFault(link)) return isAbsence(link) ? { ...ABSENT, optional: true } : link;
         return link.kind === 'bean' ? { ...link, optional: true } : link;
       }
       case 'provider': {

@@ -19,6 +19,7 @@ const MOST_DETAILED_PROBLEMS = 100;
 export interface Edge {
   readonly place: string;
   readonly target: Definition;
+  readonly via: Link['kind'];
   /** Whether the target is built first. Lazy, provided and scoped ones and interceptors are not. */
   readonly isEager: boolean;
 }
@@ -28,6 +29,8 @@ export interface Node {
   readonly definition: Definition;
   /** One for each parameter, then one for each field. */
   readonly links: Link[];
+  /** What is built first, and not injected. */
+  readonly prerequisites: Link[];
   readonly edges: Edge[];
   readonly interceptors: Definition[];
   readonly consulted: readonly Identifier[];
@@ -180,6 +183,7 @@ export class Survey {
     const node: Node = {
       definition,
       links: [],
+      prerequisites: [],
       edges: [],
       interceptors: [],
       consulted,
@@ -196,6 +200,7 @@ export class Survey {
         node.edges.push({
           place,
           target,
+          via: link.kind,
           isEager: mayBeEager && isEager(definition, link, target),
         });
       }

@@ -1,20 +1,28 @@
-import { setImmediate } from 'node:timers/promises';
 import { report } from '../../errors/report.js';
-import { isBuiltAtStart } from '../definitions/definition.js';
+import { isBuiltAtStart, type Definition } from '../definitions/definition.js';
+import { inspect } from '../diagnostics/inspect.js';
 import type { Kernel } from '../resolution/resolver.js';
 import { teardownError, warnOf } from '../scopes/bean-store.js';
-import { Deadline } from './deadline.js';
-import { containerClosed } from '../scopes/singleton-scope.js';
+import { containerClosed } from './closed.js';
+import { Deadline, DEFAULT_CLOSE_TIMEOUT, nextTurn } from './deadline.js';
+import { Phases } from './phases.js';
+import { exitAfter } from './signals.js';
 
-// Taken now, so that a test's fake timers cannot hold up close().
-const nextTurn = setImmediate;
+export interface StartOptions {
+  /** Makes every warning of `inspect()` a problem, so that the start fails. */
+  strict?: boolean;
+}
 
 /** Starts and closes one container. */
 export class Lifecycle {
+  readonly #phases: Phases;
   #starting: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
+  #stopListening: (() => void) | undefined;
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly kernel: Kernel) {
+    this.#phases = new Phases(kernel);
+  }
 
   get hasStarted(): boolean {
     return this.#starting !== undefined;
@@ -24,59 +32,89 @@ export class Lifecycle {
     return this.#closing !== undefined;
   }
 
-  start(): Promise<void> {
+  start(strict: boolean): Promise<void> {
     if (this.isClosing) return Promise.reject(containerClosed('start'));
-    return (this.#starting ??= this.#start().catch((error: unknown) => {
+    return (this.#starting ??= this.#start(strict).catch((error: unknown) => {
       this.#starting = undefined;
       throw error;
     }));
   }
 
   close(timeout: number): Promise<void> {
-    // A destroy hook cannot wait for the close that is waiting for it.
-    if (this.isClosing && this.kernel.engine.singletons.isDestroyingHere) return Promise.resolve();
-    this.kernel.engine.requests.stopAdmitting();
-    return (this.#closing ??= this.#close(timeout));
+    const { singletons, scopes } = this.kernel.engine;
+    // A hook cannot wait for the close that is waiting for it.
+    const isAwaited = this.#phases.isInHook || singletons.isDestroyingHere;
+    if (this.isClosing && isAwaited) return Promise.resolve();
+    scopes.stopAdmitting();
+    this.#closing ??= this.#close(timeout);
+    return this.#phases.isInHook ? Promise.resolve() : this.#closing;
   }
 
-  async #start(): Promise<void> {
+  closeOnSignals(timeout: number): void {
+    if (this.kernel.engine.isClosed) return;
+    this.#stopListening?.();
+    this.#stopListening = exitAfter(() => this.close(timeout));
+  }
+
+  async #start(strict: boolean): Promise<void> {
     const { kernel } = this;
     const { survey, problems, nodes } = kernel.surveyAll();
+    if (strict) problems.push(...inspect(kernel).warnings);
     if (problems.length > 0) throw report('Cannot start the container', problems);
     kernel.commit(survey);
     try {
       await kernel.buildAdvice(true);
-      const registered = kernel.registry.definitions();
-      for (const definition of new Set([...registered, ...nodes.keys()])) {
-        if (isBuiltAtStart(definition))
-          await kernel.engine.eventually({ kind: 'bean', definition }, 'caller');
-      }
+      await this.#build(
+        [...new Set([...kernel.registry.definitions(), ...nodes.keys()])].filter(isBuiltAtStart),
+      );
+      await this.#build(this.#phases.beansToStart());
+      kernel.isPastStart = true;
+      await this.#phases.start();
     } catch (error) {
-      const failures = await kernel.engine.singletons.destroy(kernel.beansBehindAdvice());
+      const failures = [
+        ...(await this.#phases.stop(DEFAULT_CLOSE_TIMEOUT, this.#phases.toStop())),
+        ...(await kernel.engine.singletons.destroy(kernel.beansBehindAdvice())),
+      ];
+      kernel.isPastStart = false;
       kernel.forget();
       warnOf('Cleaning up after a failed start', failures);
       throw error;
     }
   }
 
+  async #build(singletons: readonly Definition[]): Promise<void> {
+    for (const definition of singletons)
+      await this.kernel.engine.eventually({ kind: 'bean', definition }, 'caller');
+  }
+
   async #close(timeout: number): Promise<void> {
     const { kernel } = this;
     const { engine } = kernel;
-    const deadline = new Deadline(timeout);
-    void deadline.passed.then(() => engine.singletons.stopWaiting());
+    const limit = (): Deadline => {
+      const deadline = new Deadline(timeout);
+      void deadline.passed.then(() => engine.singletons.stopWaiting());
+      return deadline;
+    };
+    let deadline = limit();
     // A failed start is reported to whoever started it.
     await Promise.race([this.#starting?.catch(() => {}), deadline.passed]);
-    const failures = [
-      ...(await engine.requests.drain(deadline.passed)),
+    const stopping = this.#phases.toStop();
+    if (stopping.length > 0) deadline.cancel();
+    const failures = await this.#phases.stop(timeout, stopping);
+    if (stopping.length > 0) deadline = limit();
+    failures.push(
+      ...(await engine.scopes.drain(deadline.passed)),
       ...(await engine.singletons.destroy(kernel.beansBehindAdvice())),
-    ];
+    );
     deadline.cancel();
     engine.isClosed = true;
     kernel.forget();
+    this.#stopListening?.();
     // inversify's plans are held by WeakRefs, which keep them, and so the whole container, until the
     // event loop turns. Without this, a loop that opens and closes containers would free none.
     await nextTurn();
-    if (failures.length > 0)
-      throw teardownError('The container closed, but some beans could not be destroyed', failures);
+    if (failures.length === 0) return;
+    const verb = failures.some(({ stopMethod }) => stopMethod) ? 'stopped' : 'destroyed';
+    throw teardownError(`The container closed, but some beans could not be ${verb}`, failures);
   }
 }

@@ -1,10 +1,11 @@
 import type { Class } from '../../annotation/classes.js';
 import { Weaver } from '../../aop/weaver.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
-import { report, toProblem } from '../../errors/report.js';
+import { report, toProblem, type Fault } from '../../errors/report.js';
 import { Aspects } from './aspects.js';
 import type { Properties } from '../declarations/bean-options.js';
 import { Injection } from '../declarations/dependency.js';
+import { isContextual } from '../declarations/scope.js';
 import { isIdentifier, tokenName } from '../declarations/token.js';
 import { DefinitionReference, isBuiltAtStart, type Definition } from '../definitions/definition.js';
 import { Registry } from '../definitions/registry.js';
@@ -12,6 +13,7 @@ import { classFaults } from '../graph/class-faults.js';
 import { targetsOf, type Link } from '../graph/link.js';
 import { isAvailable, Survey, type Node } from '../graph/survey.js';
 import { Wiring } from '../graph/wiring.js';
+import { missedStart } from '../lifecycle/hook-order.js';
 import { Engine } from '../creation/engine.js';
 import { isBuildingSingleton } from '../scopes/singleton-scope.js';
 import type { Slot } from '../creation/slot.js';
@@ -39,6 +41,8 @@ export class Kernel {
   readonly engine: Engine;
   /** Each hears of every bare object that is built, before its hooks run. */
   readonly watchers = new Set<(definition: Definition, target: object) => void>();
+  /** Set once `start()` has found the `@OnStart` methods. Any that show later are refused. */
+  isPastStart = false;
   readonly #answers = new Map<unknown, Answer>();
   /** Weak, because a caller may make a new `named(...)` for each `get`. */
   #injectionAnswers = new WeakMap<object, Answer>();
@@ -58,7 +62,7 @@ export class Kernel {
       weaver: this.weaver,
       watchers: this.watchers,
       inject: (dependency, { scope }) =>
-        this.getAs(scope === 'request' ? 'request bean' : 'lasting bean', dependency),
+        this.getAs(isContextual(scope) ? scope : 'lasting bean', dependency),
       discover: (definition, type) => this.#discover(definition, type),
     });
   }
@@ -177,6 +181,11 @@ export class Kernel {
     return (this.#answers.get(dependency) ?? this.#answer(dependency)).link;
   }
 
+  /** As `linkFor`, if the token has been asked for since the last change. */
+  knownLink(token: unknown): Link | undefined {
+    return this.#answers.get(token)?.link;
+  }
+
   #resolve(answer: Answer): unknown {
     const { link } = answer;
     const bean = this.engine.now(link, 'caller');
@@ -197,6 +206,10 @@ export class Kernel {
     const survey = new Survey(this.registry, this.wiring.nodes);
     const link = survey.request(dependency);
     const problems = this.#surveyAdvice(survey);
+    for (const definition of survey.nodes.keys()) {
+      const late = this.#missedStart(definition, definition.type);
+      problems.push(...late.map((fault) => toProblem(fault, [definition.label])));
+    }
     if (problems.length > 0) {
       throw report(
         `Cannot get ${isIdentifier(dependency) ? tokenName(dependency) : 'the bean'}`,
@@ -208,8 +221,13 @@ export class Kernel {
     return link!;
   }
 
+  #missedStart(definition: Definition, type: Class | undefined): Fault[] {
+    return this.isPastStart && type !== undefined ? missedStart(definition, type) : [];
+  }
+
   #discover(definition: Definition, type: Class): void {
     const faults = classFaults(definition, type, (token) => this.has(token));
+    if (!this.#discovered.has(definition)) faults.push(...this.#missedStart(definition, type));
     if (faults.length > 0) {
       throw report(
         `Cannot use ${type.name}`,

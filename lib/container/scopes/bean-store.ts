@@ -1,25 +1,20 @@
 import { isThenable } from '../../aop/promises.js';
 import { describeThrown } from '../../errors/arguments.js';
 import type { ProxybeansError } from '../../errors/proxybeans-error.js';
-import { report, toError, toProblem } from '../../errors/report.js';
+import { report, toProblem } from '../../errors/report.js';
 import type { Definition } from '../definitions/definition.js';
 import { Slot, type Step } from '../creation/slot.js';
+import { Construction, neededTooSoon, whenDone } from './construction.js';
 
 export interface TeardownFailure {
   readonly label: string;
+  /** Set when an `@OnStop` method failed, rather than a destruction. */
+  readonly stopMethod?: string;
   readonly error: unknown;
 }
 
 /** Marks a bean whose constructor or hooks are on the stack. */
 const UNDER_WAY = new Slot(undefined);
-
-export function neededTooSoon({ label }: Definition): ProxybeansError {
-  return toError({
-    code: 'CIRCULAR_DEPENDENCY',
-    fact: `${label} was needed while it was still being built.`,
-    cure: `A constructor, factory or @PostConstruct method on the way to ${label} uses it, through a lazy dependency, a provider, the container or advice. Put that use off until ${label} is built.`,
-  });
-}
 
 /** `cause` is the one error, or an `AggregateError` of several. */
 export function teardownError(
@@ -27,12 +22,12 @@ export function teardownError(
   failures: readonly TeardownFailure[],
 ): ProxybeansError {
   const errors = failures.map(({ error }) => error);
-  const problems = failures.map(({ label, error }) =>
-    toProblem(
-      { code: 'DESTRUCTION_FAILED', fact: `Destroying ${label} failed: ${describeThrown(error)}` },
-      [label],
-    ),
-  );
+  const problems = failures.map(({ label, stopMethod, error }) => {
+    const [code, attempt] = stopMethod
+      ? ['STOP_FAILED', `@OnStop on ${label}.${stopMethod}`]
+      : ['DESTRUCTION_FAILED', `Destroying ${label}`];
+    return toProblem({ code, fact: `${attempt} failed: ${describeThrown(error)}` }, [label]);
+  });
   return report(heading, problems, {
     cause: errors.length === 1 ? errors[0] : new AggregateError(errors),
   });
@@ -43,13 +38,14 @@ export function warnOf(heading: string, failures: readonly TeardownFailure[]): v
   if (failures.length > 0) process.emitWarning(teardownError(heading, failures));
 }
 
-/** The instances of one container's singletons, or of one request's beans. */
+/** The instances of one container's singletons, or of the beans of one request or other scope instance. */
 export class BeanStore {
   /** By `Definition.index`: a request opens and fills an array much faster than a map. */
   #slots: (Slot | undefined)[] = [];
   /** Teardown steps, the next to run last. */
   #teardown: { definition: Definition; step: Step }[] | undefined;
   #pending: Set<Promise<void>> | undefined;
+  #constructions: Map<Definition, Construction> | undefined;
   /** Set once it waits no more for beans being built. */
   #straggling: 'while destroying' | 'after destroying' | undefined;
   #wake: (() => void) | undefined;
@@ -58,6 +54,7 @@ export class BeanStore {
   find(definition: Definition): Slot | undefined {
     const slot = this.#slots[definition.index];
     if (slot === UNDER_WAY) throw neededTooSoon(definition);
+    if (slot?.ready !== undefined) this.#constructions?.get(definition)?.join();
     return slot;
   }
 
@@ -89,6 +86,20 @@ export class BeanStore {
       : this.#keep(definition, built);
     this.#slots[definition.index] = slot;
     return slot;
+  }
+
+  /** As `create`, for a bean whose code may wait for others. `build` must run as its construction. */
+  createWatched(definition: Definition, build: (construction: Construction) => Slot): Slot {
+    const construction = new Construction(definition);
+    construction.join();
+    let slot: Slot | undefined;
+    try {
+      slot = this.create(definition, () => build(construction));
+      if (slot.ready) (this.#constructions ??= new Map()).set(definition, construction);
+      return slot;
+    } finally {
+      whenDone(slot, () => construction.finish());
+    }
   }
 
   /**

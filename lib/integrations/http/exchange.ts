@@ -1,79 +1,116 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Socket } from 'node:net';
-import { setImmediate } from 'node:timers';
-import type { Request, RequestScope } from '../../container/scopes/request-scope.js';
+import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import { isPromise, watchPromise, type Container, type ScopeHandle } from '../../index.js';
+import { afterEndCall, isUnanswered, watchSilentEnds } from './response-end.js';
 
 const EXCHANGE = Symbol('proxybeans.exchange');
 
 type Carrier = EventEmitter & { [EXCHANGE]?: Exchange };
 type Emit = (this: Carrier, ...args: [event: string | symbol, ...rest: unknown[]]) => boolean;
+type Work<R> = (...args: never[]) => R;
+/** Whether a handler's caller deals with a promise that rejects. */
+type Rejection = 'handled' | 'unhandled';
 
 /** One container's request. `outer` is that of another container, which opened its own earlier. */
-interface Opened {
-  readonly request: Request;
+export interface OpenRequest {
+  readonly container: Container;
+  readonly handle: ScopeHandle;
+  /** Tells the container that `close()` need not wait for the exchange. */
+  readonly release: () => void;
   readonly end: () => void;
-  readonly outer: Opened | undefined;
+  readonly lingerTimeout: number;
+  outer: OpenRequest | undefined;
 }
 
-/** By connection, the exchanges whose responses were queued behind an earlier one. */
-const pipelines = new WeakMap<Socket, Set<Exchange>>();
+/** The result comes in a box, since a handle would wait for a promise, and the exchange does that. */
+function callIn<R>(
+  outer: OpenRequest | undefined,
+  work: Work<R>,
+  self: unknown,
+  args: readonly unknown[],
+): [R] {
+  if (outer === undefined) return [Reflect.apply(work, self, args) as R];
+  return outer.handle.run(callIn<R>, outer.outer, work, self, args);
+}
 
 /**
  * A request and its response. It keeps their events in the request's async context, which Node does
- * not, and ends the request when the response is over.
+ * not, and ends the request when the response is over and the handlers are done.
  */
 export class Exchange {
+  readonly #request: IncomingMessage;
   readonly #response: ServerResponse;
   readonly #emitOfRequest: Emit;
   readonly #emitOfResponse: Emit;
-  #opened: Opened | undefined = undefined;
-  #pipeline: Set<Exchange> | undefined = undefined;
-  #isOver = false;
-  /** The open response counts as one. */
-  #holds = 1;
+  #opened: OpenRequest | undefined = undefined;
+  #state: 'responding' | 'lingering' | 'ended' = 'responding';
+  #holds = 0;
+  #handlerCalls = 0;
+  /** Whether the latest handler returned no promise, so that only its answer can show its end. */
+  #mayCallBack = false;
+  #isWaiting = false;
+  #timer: NodeJS.Timeout | undefined = undefined;
 
-  static of(request: IncomingMessage): Exchange | undefined {
+  static of(request: object): Exchange | undefined {
     const exchange = (request as Carrier)[EXCHANGE];
-    return exchange !== undefined && exchange.#holds > 0 ? exchange : undefined;
+    return exchange !== undefined && exchange.#state !== 'ended' ? exchange : undefined;
   }
 
   constructor(request: IncomingMessage, response: ServerResponse) {
     const earlier = (request as Carrier)[EXCHANGE];
+    this.#request = request;
     this.#response = response;
     this.#emitOfRequest = earlier ? earlier.#emitOfRequest : (request as { emit: Emit }).emit;
     this.#emitOfResponse = earlier ? earlier.#emitOfResponse : (response as { emit: Emit }).emit;
     (request as Carrier)[EXCHANGE] = (response as Carrier)[EXCHANGE] = this;
     if (earlier === undefined) {
-      request.emit = Exchange.#emitOnRequest;
+      if (this.#emitOfRequest !== undefined) request.emit = Exchange.#emitOnRequest;
       response.emit = Exchange.#emitOnResponse;
     }
-    if (response.destroyed || request.socket.destroyed) this.#close(false);
-    else if (response.socket === null) this.#watchConnection(request.socket);
+    watchSilentEnds(request, response, this);
   }
 
-  /** Makes `request` the one that events run in. `end` is called when its time is up. */
-  adopt(request: Request, end: () => void): void {
-    this.#opened = { request, end, outer: this.#opened };
+  /** Has events run in `request` too. */
+  adopt(request: OpenRequest): void {
+    request.outer = this.#opened;
+    this.#opened = request;
   }
 
-  /** The request that `scope` has opened for this exchange, if it has. */
-  requestIn(scope: RequestScope): Request | undefined {
+  /** The request that `container` has opened for this exchange, if it has. */
+  handleIn(container: Container): ScopeHandle | undefined {
     let opened = this.#opened;
-    while (opened !== undefined && opened.request.scope !== scope) opened = opened.outer;
-    return opened?.request;
+    while (opened !== undefined && opened.container !== container) opened = opened.outer;
+    return opened?.handle;
   }
 
   /** Calls `work` in the request. Other libraries' async contexts stay as they are. */
-  run<This, Args extends unknown[], R>(
-    work: (this: This, ...args: Args) => R,
-    self: This,
-    args: Args,
+  run<R>(work: Work<R>, self: unknown, args: readonly unknown[]): R {
+    return callIn(this.#opened, work, self, args)[0];
+  }
+
+  /** Calls a user's handler, and keeps the request open while that is at work. */
+  callHandler<R>(
+    handler: Work<R>,
+    self: unknown,
+    args: readonly unknown[],
+    rejection: Rejection,
   ): R {
-    const request = this.#opened?.request;
-    return request === undefined
-      ? work.apply(self, args)
-      : request.scope.enter(request, Reflect.apply<This, Args, R>, work, self, args);
+    const call = ++this.#handlerCalls;
+    this.#mayCallBack = true;
+    const result = Reflect.apply(handler, self, args) as R;
+    if (!isPromise(result)) return result;
+    if (call === this.#handlerCalls) this.#mayCallBack = false;
+    this.hold();
+    const release = (): void => this.release();
+    if (rejection === 'handled') result.then(release, release);
+    else void watchPromise(result, release, release);
+    return result;
+  }
+
+  /** As `callHandler`, from outside the request. */
+  runHandler(handler: Work<unknown>, args: readonly unknown[], rejection: Rejection): void {
+    this.run(() => this.callHandler(handler, undefined, args, rejection), undefined, []);
   }
 
   /** Keeps the request open, even past its response, until `release`. */
@@ -82,7 +119,44 @@ export class Exchange {
   }
 
   release(): void {
-    if (--this.#holds > 0) return;
+    // The framework may go on to its next handler once it too has seen this one finish.
+    if (--this.#holds === 0 && this.#state === 'lingering') setImmediate(() => this.#endIfDone());
+  }
+
+  /**
+   * Makes the request that of an upgraded connection: it lasts until `socket` closes, the socket's
+   * listeners run in it, and the container does not wait for it.
+   */
+  upgradeTo(socket: EventEmitter): void {
+    const emit = (socket as { emit: Emit }).emit;
+    this.hold();
+    socket.once('close', () => this.release());
+    socket.emit = (...args: unknown[]) => this.run(emit, socket, args);
+    for (let opened = this.#opened; opened !== undefined; opened = opened.outer) opened.release();
+  }
+
+  responseIsOver(): void {
+    if (this.#state !== 'responding') return;
+    this.#state = 'lingering';
+    if (this.#response.writableFinished && this.#opened !== undefined) this.#endIfDone();
+    // Node tells the request of an abort some ticks after it tells the response.
+    else setImmediate(() => this.#endIfDone());
+  }
+
+  #endIfDone(): void {
+    if (this.#state === 'ended') return;
+    const awaitsAnswer = this.#mayCallBack && isUnanswered(this.#request, this.#response);
+    if (this.#holds === 0 && !awaitsAnswer) return this.#end();
+    if (this.#isWaiting) return;
+    this.#isWaiting = true;
+    afterEndCall(this.#response, () => setImmediate(() => this.#endIfDone()));
+    const limit = this.#opened?.lingerTimeout ?? 0;
+    if (limit !== Infinity) this.#timer = setTimeout(() => this.#end(), limit).unref();
+  }
+
+  #end(): void {
+    this.#state = 'ended';
+    clearTimeout(this.#timer);
     for (let opened = this.#opened; opened !== undefined; opened = opened.outer) opened.end();
   }
 
@@ -91,28 +165,6 @@ export class Exchange {
     return emitter.listenerCount(args[0]) === 0
       ? emit.apply(emitter, args)
       : this.run(emit, emitter, args);
-  }
-
-  #close(wasSent: boolean): void {
-    if (this.#isOver) return;
-    this.#isOver = true;
-    this.#pipeline?.delete(this);
-    // Node tells the request of an abort some ticks after it tells the response.
-    if (wasSent) this.release();
-    else setImmediate(() => this.release());
-  }
-
-  /** A response that is still queued emits nothing when its connection is lost. */
-  #watchConnection(socket: Socket): void {
-    let pipeline = pipelines.get(socket);
-    if (pipeline === undefined) pipelines.set(socket, (pipeline = Exchange.#pipelineOn(socket)));
-    this.#pipeline = pipeline.add(this);
-  }
-
-  static #pipelineOn(socket: Socket): Set<Exchange> {
-    const pipeline = new Set<Exchange>();
-    socket.once('close', () => pipeline.forEach((exchange) => exchange.#close(false)));
-    return pipeline;
   }
 
   static readonly #emitOnRequest: Emit = function (...args) {
@@ -125,7 +177,7 @@ export class Exchange {
     try {
       return exchange.#emit(exchange.#emitOfResponse, this, args);
     } finally {
-      if (args[0] === 'close') exchange.#close(exchange.#response.writableFinished);
+      if (args[0] === 'close') exchange.responseIsOver();
     }
   };
 }

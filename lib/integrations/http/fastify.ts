@@ -1,8 +1,9 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { FastifyInstance } from 'fastify';
-import type { Container } from '../../container/container.js';
-import { coverLateCallbacks } from './fastify-route.js';
-import { Gate, refuse } from './gate.js';
+import type { Container } from '../../index.js';
+import { coverRoute, coverWebSockets } from './fastify-route.js';
+import { refuse } from './refuse.js';
+import { RequestOpener } from './request-opener.js';
 import type { RequestScopeOptions } from './options.js';
 
 /** What the options' callbacks see unless they annotate their parameter as a `FastifyRequest`. */
@@ -16,7 +17,7 @@ interface BasicRequest {
 
 /**
  * A Fastify plugin. The hooks added after it and all handlers run in a request of the container,
- * which ends when the response is sent or the client goes away.
+ * which ends when the response is over and the handlers are done.
  *
  * @example
  * await app.register(fastifyRequestScope(container));
@@ -28,7 +29,7 @@ export function fastifyRequestScope<
   container: Container,
   options?: RequestScopeOptions<Request, Reply>,
 ): (fastify: object, options: object, done: () => void) => void {
-  const gate = new Gate<unknown, unknown>(
+  const opener = new RequestOpener<unknown, unknown>(
     'fastifyRequestScope()',
     container,
     options as RequestScopeOptions<unknown, unknown>,
@@ -36,9 +37,10 @@ export function fastifyRequestScope<
 
   function plugin(fastify: object, _options: object, done: () => void): void {
     (fastify as FastifyInstance).addHook('onRequest', (request, reply, next) => {
-      const exchange = gate.admit(request.raw, reply.raw, request, reply);
+      const exchange = opener.admit(request.raw, reply.raw, request, reply);
       if (exchange === undefined) return refuse(request.raw, reply.hijack().raw, 503);
-      coverLateCallbacks(request, reply, exchange);
+      coverRoute(request, reply, exchange);
+      coverWebSockets(request);
       exchange.run(next, undefined, []);
     });
     done();

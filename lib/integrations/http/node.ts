@@ -1,14 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { isThenable } from '../../aop/promises.js';
-import type { Container } from '../../container/container.js';
 import { aFunction, checkArgument } from '../../errors/arguments.js';
+import { isThenable, type Container } from '../../index.js';
 import type { Exchange } from './exchange.js';
-import { Gate, refuse } from './gate.js';
+import { awaitExpressHandlers } from './express-layers.js';
+import { refuse } from './refuse.js';
+import { RequestOpener } from './request-opener.js';
 import type { RequestScopeOptions } from './options.js';
 
 /**
  * Middleware for Express and its kind. All that follows it runs in a request of the container,
- * which ends when the response is sent or the client goes away.
+ * which ends when the response is over and the handlers are done.
  *
  * @example
  * app.use(requestScope(container));
@@ -20,17 +21,18 @@ export function requestScope<
   container: Container,
   options?: RequestScopeOptions<Request, Response>,
 ): (request: Request, response: Response, next: (error?: unknown) => void) => void {
-  const gate = new Gate('requestScope()', container, options);
+  const opener = new RequestOpener('requestScope()', container, options);
   return function proxybeansRequestScope(request, response, next) {
     checkArgument('The next argument of the requestScope() middleware', next, aNext);
     let exchange: Exchange | undefined;
     try {
-      exchange = gate.admit(request, response, request, response);
+      exchange = opener.admit(request, response, request, response);
     } catch (error) {
       return next(error);
     }
-    if (exchange === undefined) refuse(request, response, 503);
-    else exchange.run(next, undefined, []);
+    if (exchange === undefined) return refuse(request, response, 503);
+    awaitExpressHandlers(request);
+    exchange.runHandler(next, [], 'unhandled');
   };
 }
 
@@ -54,28 +56,30 @@ export function withRequestScope<
   listener: (request: Request, response: Response) => unknown,
   options?: RequestScopeOptions<Request, Response>,
 ): (request: Request, response: Response) => void {
-  const gate = new Gate('withRequestScope()', container, options);
+  const opener = new RequestOpener('withRequestScope()', container, options);
   checkArgument('The listener given to withRequestScope()', listener, aFunction);
 
   function fail(error: unknown, request: Request, response: Response): void {
-    void gate.report(error, request);
+    void opener.report(error, request);
     refuse(request, response, 500);
   }
 
-  function serve(request: Request, response: Response): void {
+  function serve(request: Request, response: Response): Promise<unknown> | undefined {
     try {
       const result = listener(request, response);
-      if (isThenable(result)) result.then(undefined, (error) => fail(error, request, response));
+      if (isThenable(result))
+        return Promise.resolve(result).catch((error: unknown) => fail(error, request, response));
     } catch (error) {
       fail(error, request, response);
     }
+    return undefined;
   }
 
   return (request, response) => {
     try {
-      const exchange = gate.admit(request, response, request, response);
+      const exchange = opener.admit(request, response, request, response);
       if (exchange === undefined) refuse(request, response, 503);
-      else exchange.run(serve, undefined, [request, response]);
+      else exchange.runHandler(serve, [request, response], 'handled');
     } catch (error) {
       fail(error, request, response);
     }

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { token, type NamedToken } from '../../container/declarations/token.js';
+import { token, type NamedToken } from '../../index.js';
 
 /** The request being served: Express's `req`, or Fastify's `request.raw`. */
 export const HttpRequest: NamedToken<IncomingMessage> = token('HttpRequest', { scope: 'request' });

@@ -16,7 +16,8 @@ describe('proxybeans/http on Fastify', () => {
   beforeEach(() => {
     site = new Site();
     app = Fastify();
-    app.register(fastifyRequestScope(site.container));
+    // Several handlers here never finish.
+    app.register(fastifyRequestScope(site.container, { lingerTimeout: 300 }));
     seen = [];
   });
   afterEach(() => site.close());
@@ -122,6 +123,16 @@ describe('proxybeans/http on Fastify', () => {
     expect(await site.text('/a')).to.equal('FST_ERR_HANDLER_TIMEOUT /a');
   });
 
+  it('keeps the request in the onResponse hooks after callNotFound()', async () => {
+    app.addHook('onResponse', noteLater('onResponse'));
+    app.setNotFoundHandler(async () => (await noteLater('notFound')(), 'nothing'));
+    app.get('/a', (_request, reply) => reply.callNotFound());
+    await listen();
+    expect(await site.text('/a')).to.equal('nothing');
+    expect(await site.destroyed(1)).to.deep.equal(['/a']);
+    expect(seen).to.deep.equal(inVisit('notFound', 'onResponse'));
+  });
+
   it('ends the request of a hijacked reply', async () => {
     app.get('/a', (_request, reply) => void reply.hijack().raw.end(site.visit()));
     await listen();
@@ -175,7 +186,7 @@ describe('proxybeans/http on Fastify', () => {
 
   it('serves HTTP/2 streams, finished or cancelled', async () => {
     const server = Fastify({ http2: true });
-    server.register(fastifyRequestScope(site.container));
+    server.register(fastifyRequestScope(site.container, { lingerTimeout: 0 }));
     server.get('/a', async () => site.visit());
     server.get('/b', () => (note('handler'), never()));
     const client = connect(await server.listen({ host: '127.0.0.1', port: 0 }));

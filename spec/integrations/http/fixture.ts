@@ -1,9 +1,13 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type RequestListener, type Server } from 'node:http';
 import { connect, type AddressInfo, type Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import express from 'express';
+import express4 from 'express-4';
 import { Container, Injectable, PreDestroy } from 'proxybeans';
 import { HttpRequest } from 'proxybeans/http';
+
+export const EXPRESS_VERSIONS = { 'Express 5': express, 'Express 4': express4 as typeof express };
 
 @Injectable()
 export class Journal {
@@ -36,6 +40,11 @@ export async function until(condition: () => unknown): Promise<void> {
     if (waited === 5000) throw new Error(`Gave up waiting for ${condition}`);
     await sleep(1);
   }
+}
+
+/** Long enough for a request that is going to end to have ended. */
+export async function turns(): Promise<void> {
+  for (let turn = 0; turn < 5; turn++) await nextTurn();
 }
 
 export function signal(): { fired: Promise<void>; fire: () => void } {
@@ -71,6 +80,8 @@ export class Site {
   readonly journal = this.container.get(Journal);
   /** How many requests' heads have reached the server. */
   arrivals = 0;
+  /** How many responses have closed. */
+  departures = 0;
   #server: Server | undefined;
 
   /** The URL that the current request's bean was built for, or the code of the error. */
@@ -84,7 +95,10 @@ export class Site {
 
   async listen(server: Server | RequestListener): Promise<void> {
     this.#server = typeof server === 'function' ? createServer(server) : server;
-    this.#server.on('request', () => this.arrivals++);
+    this.#server.on('request', (_request, response) => {
+      this.arrivals++;
+      response.on('close', () => this.departures++);
+    });
     await once(this.#server.listen(0, '127.0.0.1'), 'listening');
   }
 

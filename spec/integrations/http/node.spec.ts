@@ -1,11 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { ServerResponse } from 'node:http';
 import { expect } from 'chai';
-import express, { type ErrorRequestHandler, type RequestHandler } from 'express';
+import type { ErrorRequestHandler, RequestHandler, Response } from 'express';
 import { Container, token } from 'proxybeans';
 import { requestScope, withRequestScope } from 'proxybeans/http';
 import sinon from 'sinon';
 import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
-import { Site, until, Visit } from './fixture.js';
+import { EXPRESS_VERSIONS, Site, until, Visit } from './fixture.js';
 
 describe('proxybeans/http', () => {
   let site: Site;
@@ -67,6 +68,40 @@ describe('proxybeans/http', () => {
       expect(onError.args.map(([error]) => error)).to.deep.equal([failure]);
     });
 
+    for (const [fault, listener] of Object.entries<(response: ServerResponse) => unknown>({
+      'cookies and cache headers': (response) => {
+        response.setHeader('set-cookie', 'id=1').setHeader('cache-control', 'public, max-age=60');
+        expect.fail('no data');
+      },
+      'a status message that cannot be sent': (response) => response.writeHead(404, 'no ☕'),
+      'a header that cannot be sent': (response) =>
+        response.writeHead(201, 'Made', { 'transfer-encoding': 'chunked', etag: '☕' }),
+      'a status that has no body': (response) => response.writeHead(204, { etag: '☕' }),
+      'a length and an encoding': (response) => {
+        response.setHeader('content-length', 900).setHeader('transfer-encoding', 'chunked');
+        expect.fail('no data');
+      },
+    })) {
+      it(`answers a bare 500 after ${fault}`, async () => {
+        const fail = async (_request, response) => listener(response);
+        await site.listen(withRequestScope(container, fail, { onError() {} }));
+        const response = await site.fetch('/');
+        expect([response.status, response.statusText]).to.deep.equal([
+          500,
+          'Internal Server Error',
+        ]);
+        expect([...response.headers.keys()]).to.deep.equal([
+          'connection',
+          'content-length',
+          'content-type',
+          'date',
+        ]);
+        expect(await response.text()).to.have.length(
+          Number(response.headers.get('content-length')),
+        );
+      });
+    }
+
     it('cuts off a response that had begun when the listener failed', async () => {
       const listener = withRequestScope(
         container,
@@ -112,92 +147,97 @@ describe('proxybeans/http', () => {
     });
   });
 
-  describe('on Express', () => {
-    const echo: RequestHandler = (request, response) =>
-      void response.send(`<${site.visit()} ${request.body.sku}>`);
+  for (const [version, express] of Object.entries(EXPRESS_VERSIONS))
+    describe(`on ${version}`, () => {
+      const echo: RequestHandler = (request, response) =>
+        void response.send(`<${site.visit()} ${request.body.sku}>`);
 
-    for (const place of ['before', 'after']) {
-      it(`keeps the request with express.json() mounted ${place} it`, async () => {
-        const stack = [express.json(), requestScope(container)];
-        await site.listen(express().use(place === 'before' ? stack : stack.reverse(), echo));
-        const connection = await site.postSlowly('/a', '{"sku":"tea"}');
-        expect(connection.received).to.include('</a tea>');
+      for (const place of ['before', 'after']) {
+        it(`keeps the request with express.json() mounted ${place} it`, async () => {
+          const stack = [express.json(), requestScope(container)];
+          await site.listen(express().use(place === 'before' ? stack : stack.reverse(), echo));
+          const connection = await site.postSlowly('/a', '{"sku":"tea"}');
+          expect(connection.received).to.include('</a tea>');
+          expect(await site.destroyed(1)).to.deep.equal(['/a']);
+        });
+      }
+
+      it('keeps the request in an error handler', async () => {
+        const onError: ErrorRequestHandler = (error, _request, response, _next) =>
+          void response.send(`<${site.visit()} ${error.type}>`);
+        await site.listen(express().use(requestScope(container), express.json(), echo, onError));
+        expect((await site.postSlowly('/a', '{')).received).to.include('</a entity.parse.failed>');
+      });
+
+      it('joins the open request when mounted again, and adds its values', async () => {
+        const User = token<string>('User', { scope: 'request' });
+        const app = express().use(
+          requestScope(container),
+          (_request, response, next) => {
+            Object.assign(response.locals, { user: 'guest', visit: container.get(Visit) });
+            next();
+          },
+          requestScope(container, {
+            values: (_request, response: Response) => [[User, response.locals.user]],
+          }),
+          (_request, response) =>
+            response.send(
+              `${container.get(User)} ${container.get(Visit) === response.locals.visit}`,
+            ),
+        );
+        await site.listen(app);
+        expect(await site.text('/a')).to.equal('guest true');
         expect(await site.destroyed(1)).to.deep.equal(['/a']);
       });
-    }
 
-    it('keeps the request in an error handler', async () => {
-      const onError: ErrorRequestHandler = (error, _request, response, _next) =>
-        void response.send(`<${site.visit()} ${error.type}>`);
-      await site.listen(express().use(requestScope(container), express.json(), echo, onError));
-      expect((await site.postSlowly('/a', '{')).received).to.include('</a entity.parse.failed>');
-    });
+      it("mounted again, mends a context that another request's callback replaced", async () => {
+        const waiting: (() => void)[] = [];
+        const batch: RequestHandler = (_request, _response, next) => {
+          if (waiting.push(next) === 2) for (const resume of waiting) resume();
+        };
+        const scope = requestScope(container);
+        await site.listen(
+          express().use(scope, batch, scope, (_, reply) => reply.send(site.visit())),
+        );
+        expect(await Promise.all([site.text('/a'), site.text('/b')])).to.deep.equal(['/a', '/b']);
+      });
 
-    it('joins the open request when mounted again, and adds its values', async () => {
-      const User = token<string>('User', { scope: 'request' });
-      const app = express().use(
-        requestScope(container),
-        (_request, response, next) => {
-          Object.assign(response.locals, { user: 'guest', visit: container.get(Visit) });
+      it('mounted again after the request has ended, opens and ends another', async () => {
+        const scope = requestScope(container, { lingerTimeout: 0 });
+        const outlast: RequestHandler = async (request, _response, next) => {
+          site.visit();
+          request.socket.destroy();
+          await until(() => site.visit() === 'NO_REQUEST');
           next();
-        },
-        requestScope(container, {
-          values: (_request, response: express.Response) => [[User, response.locals.user]],
-        }),
-        (_request, response) =>
-          response.send(`${container.get(User)} ${container.get(Visit) === response.locals.visit}`),
-      );
-      await site.listen(app);
-      expect(await site.text('/a')).to.equal('guest true');
-      expect(await site.destroyed(1)).to.deep.equal(['/a']);
-    });
-
-    it("mounted again, mends a context that another request's callback replaced", async () => {
-      const waiting: (() => void)[] = [];
-      const batch: RequestHandler = (_request, _response, next) => {
-        if (waiting.push(next) === 2) for (const resume of waiting) resume();
-      };
-      const scope = requestScope(container);
-      await site.listen(express().use(scope, batch, scope, (_, reply) => reply.send(site.visit())));
-      expect(await Promise.all([site.text('/a'), site.text('/b')])).to.deep.equal(['/a', '/b']);
-    });
-
-    it('mounted again after the request has ended, opens and ends another', async () => {
-      const scope = requestScope(container);
-      const outlast: RequestHandler = async (request, _response, next) => {
-        site.visit();
-        request.socket.destroy();
-        await until(() => site.visit() === 'NO_REQUEST');
-        next();
-      };
-      await site.listen(express().use(scope, outlast, scope, () => void site.visit()));
-      site.connect().get('/a');
-      expect(await site.destroyed(2)).to.deep.equal(['/a', '/a']);
-    });
-
-    it('serves two containers at once', async () => {
-      const other = new Site();
-      const app = express().use(requestScope(container), requestScope(other.container));
-      app.use((request, response) => {
-        request.resume().on('end', () => response.send(`<${site.visit()} ${other.visit()}>`));
+        };
+        await site.listen(express().use(scope, outlast, scope, () => void site.visit()));
+        site.connect().get('/a');
+        expect(await site.destroyed(2)).to.deep.equal(['/a', '/a']);
       });
-      await site.listen(app);
-      expect((await site.postSlowly('/a', '{}')).received).to.include('</a /a>');
-      expect([await site.destroyed(1), await other.destroyed(1)]).to.deep.equal([['/a'], ['/a']]);
-    });
 
-    it("leaves another library's async context in a finish listener", async () => {
-      const storage = new AsyncLocalStorage<string>();
-      const seen: unknown[] = [];
-      const app = express().use(requestScope(container), (_request, response) => {
-        response.on('finish', () => seen.push(storage.getStore(), site.visit()));
-        storage.run('theirs', () => response.end());
+      it('serves two containers at once', async () => {
+        const other = new Site();
+        const app = express().use(requestScope(container), requestScope(other.container));
+        app.use((request, response) => {
+          request.resume().on('end', () => response.send(`<${site.visit()} ${other.visit()}>`));
+        });
+        await site.listen(app);
+        expect((await site.postSlowly('/a', '{}')).received).to.include('</a /a>');
+        expect([await site.destroyed(1), await other.destroyed(1)]).to.deep.equal([['/a'], ['/a']]);
       });
-      await site.listen(app);
-      await site.text('/a');
-      await site.destroyed(1);
-      storage.disable();
-      expect(seen).to.deep.equal(['theirs', '/a']);
+
+      it("leaves another library's async context in a finish listener", async () => {
+        const storage = new AsyncLocalStorage<string>();
+        const seen: unknown[] = [];
+        const app = express().use(requestScope(container), (_request, response) => {
+          response.on('finish', () => seen.push(storage.getStore(), site.visit()));
+          storage.run('theirs', () => response.end());
+        });
+        await site.listen(app);
+        await site.text('/a');
+        await site.destroyed(1);
+        storage.disable();
+        expect(seen).to.deep.equal(['theirs', '/a']);
+      });
     });
-  });
 });

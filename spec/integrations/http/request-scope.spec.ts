@@ -1,14 +1,13 @@
 import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect } from 'chai';
-import express from 'express';
 import Fastify from 'fastify';
 import { AopContext, Container, Injectable, token } from 'proxybeans';
 import { fastifyRequestScope, requestScope, withRequestScope } from 'proxybeans/http';
 import { HttpRequest, HttpResponse, type RequestScopeOptions } from 'proxybeans/http';
 import sinon from 'sinon';
 import { expectError, thrownBy } from '../../support/errors.js';
-import { signal, Site, until, Visit } from './fixture.js';
+import { EXPRESS_VERSIONS, signal, Site, turns, until, Visit } from './fixture.js';
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<string> | string;
 type Options = RequestScopeOptions<any, any>;
@@ -40,15 +39,23 @@ const adapters: Record<string, Adapter> = {
       };
     },
   },
-  'requestScope()': {
-    create: requestScope,
-    async serve(container, handler, options, before) {
-      const app = express().set('env', 'test');
-      if (before) app.use(async (_request, response, next) => (await before(response), next()));
-      app.use(requestScope(container, options));
-      return app.use(async (request, response) => response.send(await handler(request, response)));
-    },
-  },
+  ...Object.fromEntries(
+    Object.entries(EXPRESS_VERSIONS).map(([version, express]): [string, Adapter] => [
+      `requestScope() on ${version}`,
+      {
+        create: requestScope,
+        async serve(container, handler, options, before) {
+          const app = express().set('env', 'test');
+          if (before) app.use(async (_request, response, next) => (await before(response), next()));
+          app.use(requestScope(container, options));
+          // Express 4 does not pass a rejection on by itself.
+          return app.use((request, response, next) =>
+            (async () => response.send(await handler(request, response)))().catch(next),
+          );
+        },
+      },
+    ]),
+  ),
   'fastifyRequestScope()': {
     create: fastifyRequestScope,
     async serve(container, handler, options, before) {
@@ -174,36 +181,78 @@ for (const [name, adapter] of Object.entries(adapters)) {
       expect(await site.destroyed(1)).to.deep.equal(['/a']);
     });
 
-    it('destroys the beans when the client goes away, and refuses a later use', async () => {
-      const seen: string[] = [];
-      const resume = signal();
-      await serve(async (request) => {
-        request.on('close', () => seen.push(`close ${site.visit()}`));
-        seen.push(site.visit());
-        await resume.fired;
-        seen.push(site.visit());
-        return '';
+    describe('when the client goes away under a handler', () => {
+      let seen: string[];
+      let resume: ReturnType<typeof signal>;
+
+      async function hangUp(options?: Options) {
+        seen = [];
+        resume = signal();
+        await serve(async (request) => {
+          request.on('close', () => seen.push(`close ${site.visit()}`));
+          seen.push(site.visit());
+          await resume.fired;
+          seen.push(site.visit());
+          return '';
+        }, options);
+        const connection = site.connect().get('/a');
+        await until(() => seen.length === 1);
+        connection.socket.destroy();
+        await until(() => seen.length === 2);
+        await turns();
+      }
+
+      it('keeps the beans until the handler is done, and close() waits for it', async () => {
+        await hangUp();
+        const closing = container.close({ timeout: Infinity }).then(() => seen.push('closed'));
+        await turns();
+        expect(site.journal.destroyed).to.deep.equal([]);
+        resume.fire();
+        await closing;
+        expect(seen).to.deep.equal(['/a', 'close /a', '/a', 'closed']);
+        expect(site.journal.destroyed).to.deep.equal(['/a']);
       });
-      const connection = site.connect().get('/a');
-      await until(() => seen.length === 1);
-      connection.socket.destroy();
-      await until(() => site.journal.destroyed.length === 1);
-      await nextTurn();
+
+      it('destroys the beans after lingerTimeout, and refuses a later use', async () => {
+        await hangUp({ lingerTimeout: 1 });
+        await until(() => site.journal.destroyed.length === 1);
+        await nextTurn();
+        resume.fire();
+        await until(() => seen.length === 3);
+        expect(seen).to.deep.equal(['/a', 'close /a', 'NO_REQUEST']);
+        expect(await site.destroyed(1)).to.deep.equal(['/a']);
+      });
+    });
+
+    it('keeps the beans for a handler that works on after its answer', async () => {
+      const resume = signal();
+      let seen: string | undefined;
+      await serve(async (_request, response) => {
+        response.end('accepted');
+        await resume.fired;
+        seen = site.visit();
+        return signal().fired.then(String);
+      });
+      expect(await site.text('/a')).to.equal('accepted');
+      await turns();
       resume.fire();
-      await until(() => seen.length === 3);
-      expect(seen).to.deep.equal(['/a', 'close /a', 'NO_REQUEST']);
-      expect(await site.destroyed(1)).to.deep.equal(['/a']);
+      await until(() => seen);
+      expect(seen).to.equal('/a');
+      await container.close({ timeout: 0 });
     });
 
     it('destroys the beans of responses queued on a connection that is lost', async () => {
       const warn = sinon.spy(process, 'emitWarning');
       const paths = Array.from({ length: 15 }, (_, index) => `/${index + 10}`);
       const seen: string[] = [];
-      await serve((request) => {
-        request.resume();
-        seen.push(site.visit());
-        return request.url === '/10' ? signal().fired.then(String) : 'queued';
-      });
+      await serve(
+        (request) => {
+          request.resume();
+          seen.push(site.visit());
+          return request.url === '/10' ? signal().fired.then(String) : 'queued';
+        },
+        { lingerTimeout: 0 },
+      );
       const connection = site.connect().get(...paths);
       await until(() => seen.length === paths.length);
       connection.socket.destroy();
@@ -235,7 +284,9 @@ for (const [name, adapter] of Object.entries(adapters)) {
       let inTeardown: unknown;
       site.journal.teardown = () =>
         (inTeardown = [site.visit(), thrownBy(AopContext.currentInvocation).code]);
-      await serve(() => (container.get(Controller).answer(), signal().fired.then(String)));
+      await serve(() => (container.get(Controller).answer(), signal().fired.then(String)), {
+        lingerTimeout: 0,
+      });
       expect(await site.text('/a')).to.equal('/a');
       await site.destroyed(1);
       expect(inTeardown).to.deep.equal(['/a', 'NO_CURRENT_PROXY']);
@@ -308,9 +359,14 @@ for (const [name, adapter] of Object.entries(adapters)) {
 
     it('refuses wrong arguments at once', () => {
       const attempt = (...args: [any, any?]) => thrownBy(() => adapter.create(...args));
-      expectError(attempt({}), 'INVALID_ARGUMENT', name, 'a proxybeans Container');
+      expectError(attempt({}), 'INVALID_ARGUMENT', name.split(' ')[0]!, 'a proxybeans Container');
       expectError(attempt(container, { value: () => [] }), 'INVALID_ARGUMENT', 'mean values?');
-      expectError(attempt(container, { values: [] }), 'INVALID_ARGUMENT', name, 'a function');
+      expectError(
+        attempt(container, { values: [] }),
+        'INVALID_ARGUMENT',
+        name.split(' ')[0]!,
+        'a function',
+      );
     });
   });
 }

@@ -1,0 +1,132 @@
+import { isObject, memberName, type AnyFunction } from '../../annotation/classes.js';
+import { describeThrown } from '../../errors/arguments.js';
+import { report, toProblem } from '../../errors/report.js';
+import { ON_START, ON_STOP, type PhaseMark } from '../declarations/lifecycle-hooks.js';
+import type { Definition } from '../definitions/definition.js';
+import type { Kernel } from '../resolution/resolver.js';
+import type { TeardownFailure } from '../scopes/bean-store.js';
+import { currentTask, runApart } from '../scopes/scope-context.js';
+import { containerClosed } from './closed.js';
+import { Deadline, nextTurn } from './deadline.js';
+import { hooksOf, inPhases, type PhasedHook } from './hook-order.js';
+
+/** Calls one container's `@OnStart` and `@OnStop` methods. */
+export class Phases {
+  /** The beans of which an `@OnStart` method has finished. */
+  readonly #started = new Set<Definition>();
+  #stops = 0;
+
+  constructor(private readonly kernel: Kernel) {}
+
+  /** Whether the running code is a hook that is being waited for, or was started by one. */
+  get isInHook(): boolean {
+    return this.kernel.engine.scopes.hookTasks.has(currentTask());
+  }
+
+  /** The wired singletons that have an `@OnStart` method. `start()` builds them, lazy or not. */
+  beansToStart(): Definition[] {
+    return this.#beans().filter((bean) => this.#hooksOf(bean, ON_START).length > 0);
+  }
+
+  async start(): Promise<void> {
+    const stops = this.#stops;
+    const hooks = this.#built().flatMap((bean) => this.#hooksOf(bean, ON_START));
+    for (const hook of inPhases(this.kernel.wiring.nodes, hooks, 'start').flat()) {
+      await this.#call(hook).catch((cause: unknown) => {
+        const { label } = hook.definition;
+        const fact = `@OnStart on ${label}.${memberName(hook.key)} failed: ${describeThrown(cause)}`;
+        const problem = toProblem({ code: 'START_FAILED', fact }, [label]);
+        throw report('Cannot start the container', [problem], { cause });
+      });
+      // close() has given up waiting for this start.
+      if (stops !== this.#stops) throw containerClosed('finish starting');
+      this.#started.add(hook.definition);
+    }
+  }
+
+  /** The `@OnStop` methods of the beans that have started, or are built and need no start. */
+  toStop(): PhasedHook[] {
+    return this.#built()
+      .reverse()
+      .flatMap((bean) => this.#hooksOf(bean, ON_STOP))
+      .filter(
+        ({ definition: bean }) =>
+          this.#started.has(bean) || this.#hooksOf(bean, ON_START).length === 0,
+      );
+  }
+
+  async stop(timeout: number, hooks: readonly PhasedHook[]): Promise<TeardownFailure[]> {
+    this.#stops++;
+    this.#started.clear();
+    const failures: TeardownFailure[] = [];
+    for (const phase of inPhases(this.kernel.wiring.nodes, hooks, 'stop')) {
+      // The hooks behind one that hangs are still called, and get the same time among them.
+      const rest = await this.#stopWithin(timeout, phase, failures, 'leave the rest');
+      await this.#stopWithin(timeout, rest, failures, 'call the rest');
+    }
+    return failures;
+  }
+
+  /** Returns the hooks that it has not called. */
+  async #stopWithin(
+    timeout: number,
+    hooks: readonly PhasedHook[],
+    failures: TeardownFailure[],
+    whenLate: 'leave the rest' | 'call the rest',
+  ): Promise<PhasedHook[]> {
+    if (hooks.length === 0) return [];
+    const deadline = new Deadline(timeout);
+    const left = [...hooks];
+    for (let hook; (hook = left.shift());) {
+      const place = { label: hook.definition.label, stopMethod: memberName(hook.key) };
+      const stopped = this.#call(hook).then(
+        () => true,
+        (error: unknown) => failures.push({ ...place, error }) > 0,
+      );
+      // A hook that is called late has until the event loop turns.
+      if (await Promise.race([stopped, deadline.passed.then(nextTurn)])) continue;
+      failures.push({
+        ...place,
+        error: new Error(`it was not done after its phase's ${timeout} ms.`),
+      });
+      if (whenLate === 'leave the rest') break;
+    }
+    deadline.cancel();
+    return left;
+  }
+
+  async #call({ definition, key }: PhasedHook): Promise<void> {
+    const { singletons, scopes } = this.kernel.engine;
+    const bean = singletons.peek(definition) as object;
+    const task = {};
+    scopes.hookTasks.add(task);
+    try {
+      await runApart(task, () => Reflect.apply(Reflect.get(bean, key) as AnyFunction, bean, []));
+    } finally {
+      scopes.hookTasks.delete(task);
+    }
+  }
+
+  #hooksOf(definition: Definition, mark: PhaseMark): PhasedHook[] {
+    return hooksOf(definition, this.kernel.typeOf(definition), mark);
+  }
+
+  /** Registered ones first. */
+  #beans(): Definition[] {
+    const { registry, wiring } = this.kernel;
+    return [...new Set([...registry.definitions(), ...wiring.nodes.keys()])].filter((bean) =>
+      wiring.hasBean(bean),
+    );
+  }
+
+  /** Each object once, though a factory may hand on another bean. */
+  #built(): Definition[] {
+    const owners = new Map<unknown, Definition>();
+    for (const definition of this.#beans()) {
+      const bean = this.kernel.engine.singletons.peek(definition);
+      if (isObject(bean) && (!owners.has(bean) || definition.kind === 'class'))
+        owners.set(bean, definition);
+    }
+    return [...owners.values()];
+  }
+}
