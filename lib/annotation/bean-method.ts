@@ -1,8 +1,19 @@
 import { markOf } from './annotation.js';
 import type { AnnotationReader, MethodInfo, ParameterAnnotation } from './annotation.js';
-import { isAsyncFunction, lineage, memberName, nameOf, ownValue, prototypeOf } from './classes.js';
+import {
+  classOf,
+  isAsyncFunction,
+  isRootPrototype,
+  lineage,
+  memberName,
+  nameOf,
+  ownValue,
+  prototypeOf,
+} from './classes.js';
 import type { AnyFunction, Class, MemberKey } from './classes.js';
 import { valuesAt } from './create-annotation.js';
+import { bindsMethod, methodBehind, ownGetter } from './getter-methods.js';
+import { ownRecords } from './records.js';
 
 /** One method of one bean, with its annotations read at most once. */
 export class BeanMethod implements MethodInfo {
@@ -61,18 +72,37 @@ export class BeanMethod implements MethodInfo {
 function methodHolders(prototype: object | null): object[] {
   const holders: object[] = [];
   for (let level = prototype; level !== null; level = prototypeOf(level)) {
-    if (level === Object.prototype || level === Function.prototype) break;
+    if (isRootPrototype(level)) break;
     holders.push(level);
   }
   return holders;
 }
 
-/** The method that a prototype holds or inherits under `key`. Getters and `constructor` are none. */
+/** The method that a decorator has turned into a getter. Any other getter is never run. */
+function getterMethod(holder: object, key: MemberKey): AnyFunction | undefined {
+  const get = ownGetter(holder, key);
+  if (get === undefined || get.name.startsWith('get ')) return undefined;
+  const wasMethod = (): boolean =>
+    ownRecords(classOf(Object.create(holder) as object)).some(
+      ({ kind, member }) => kind === 'method' && member === key,
+    );
+  return bindsMethod(get) || wasMethod() ? methodBehind(holder, get) : undefined;
+}
+
+/** Whether a decorator has turned any method that a prototype holds or inherits into a getter. */
+export function hasGetterMethods(prototype: object | null): boolean {
+  return methodHolders(prototype).some((holder) =>
+    Reflect.ownKeys(holder).some((key) => getterMethod(holder, key)),
+  );
+}
+
+/** The method that a prototype holds or inherits under `key`. `constructor` is none. */
 export function prototypeMethod(prototype: object | null, key: MemberKey): AnyFunction | undefined {
   if (key === 'constructor') return undefined;
   const holder = methodHolders(prototype).find((level) => Object.hasOwn(level, key));
-  const value = holder && ownValue(holder, key);
-  return typeof value === 'function' ? (value as AnyFunction) : undefined;
+  if (holder === undefined) return undefined;
+  const value = ownValue(holder, key);
+  return typeof value === 'function' ? (value as AnyFunction) : getterMethod(holder, key);
 }
 
 /** The methods that a class declares or inherits, its own first. */

@@ -37,20 +37,53 @@ export function prototypeOf(value: object): object | null {
   return Object.getPrototypeOf(value) as object | null;
 }
 
+const classesByPrototype = new WeakMap<object, readonly Class[]>();
+
+/** The classes seen to have a prototype. A decorator that replaces a class may share its prototype. */
+export function classesWith(prototype: object): readonly Class[] {
+  return classesByPrototype.get(prototype) ?? [];
+}
+
+/** Notes whose prototype it is, and says whether that is news. */
+export function noteClass(type: Class): boolean {
+  const known = classesWith(type.prototype as object);
+  if (known.includes(type)) return false;
+  classesByPrototype.set(type.prototype as object, [...known, type]);
+  return true;
+}
+
+/** A mixin that copies every member copies `constructor` too, so that is not always the answer. */
+function ownerOf(prototype: object, constructor: unknown): Class | undefined {
+  const stated = isClass(constructor) ? constructor : undefined;
+  return stated?.prototype === prototype ? stated : (classesWith(prototype)[0] ?? stated);
+}
+
 /** The class of an object or proxy; a class stands for itself. */
 export function classOf(subject: object): Class {
   if (isClass(subject)) return subject;
-  const type: unknown = prototypeOf(subject)?.constructor;
-  return isClass(type) ? type : Object;
+  const prototype = prototypeOf(subject);
+  return (prototype && ownerOf(prototype, prototype.constructor)) ?? Object;
+}
+
+/** Whether two classes make the same objects. */
+export function isSameClass(a: Class, b: Class): boolean {
+  return a.prototype === b.prototype;
+}
+
+/** Whether it is `Object.prototype` or `Function.prototype`, of this realm or another. */
+export function isRootPrototype(prototype: object): boolean {
+  if (prototype === Object.prototype || prototype === Function.prototype) return true;
+  const key = typeof prototype === 'function' ? Symbol.hasInstance : '__lookupGetter__';
+  return Object.hasOwn(prototype, key);
 }
 
 /** A class and its base classes, nearest first. `Object` and `Function` are left out. */
 export function lineage(type: Class): Class[] {
   const classes: Class[] = [];
   for (let level = type.prototype as object | null; level !== null; level = prototypeOf(level)) {
-    if (level === Object.prototype || level === Function.prototype) break;
-    const owner: unknown = level === type.prototype ? type : ownValue(level, 'constructor');
-    if (isClass(owner)) classes.push(owner);
+    if (isRootPrototype(level)) break;
+    const owner = level === type.prototype ? type : ownerOf(level, ownValue(level, 'constructor'));
+    if (owner !== undefined) classes.push(owner);
   }
   return classes;
 }

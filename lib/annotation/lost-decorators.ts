@@ -1,15 +1,69 @@
 import type { Fault } from '../errors/report.js';
-import { memberName, nameOf, type Class } from './classes.js';
+import { isAnnotationMark } from './annotation.js';
+import { prototypeMethod } from './bean-method.js';
+import { lineage, memberName, nameOf, type Class } from './classes.js';
 import { allRecords } from './lookup.js';
+import { foreignMembers } from './method-origins.js';
+import { isOwnHolder, mixinRecords, uncopiedRecords } from './mixins.js';
+import type { Mark, MarkRecord } from './records.js';
 
-/** The decorators of a class whose methods another decorator or a mixin has put out of reach. */
+/** A plain annotation may be there only to be read. */
+function isActedOn(mark: Mark): boolean {
+  return !isAnnotationMark(mark) || mark.requiresAdvice || mark.check !== undefined;
+}
+
+/** Hooks and listeners are found by name on the object, wherever their function has moved. */
+function needsMethod(mark: Mark): boolean {
+  return isAnnotationMark(mark) ? isActedOn(mark) : mark.accumulates === true;
+}
+
+function lost(owner: string, { mark, member }: MarkRecord, reason: string, cure: string): Fault {
+  const fact = `@${mark.name} on ${owner}.${memberName(member!)} has no effect: ${reason}.`;
+  return { code: 'INVALID_DECORATOR', fact, cure };
+}
+
+/** The decorators of a class that another decorator or a mixin has put out of reach. */
 export function lostDecorators(type: Class): Fault[] {
-  return allRecords(type)
-    .filter(({ kind, mark }) => kind === 'method' && !mark.reachesPrivate)
-    .filter(({ member }) => !(member! in (type.prototype as object)))
-    .map(({ mark, member }) => ({
-      code: 'INVALID_DECORATOR',
-      fact: `@${mark.name} on ${nameOf(type)}.${memberName(member!)} has no effect: the method has been removed from the class.`,
-      cure: 'Leave the method on the class.',
-    }));
+  const records = allRecords(type);
+  const displaced = records
+    .filter(({ kind, mark }) => kind === 'method' && needsMethod(mark))
+    .filter(({ member }) => prototypeMethod(type.prototype as object, member!) === undefined)
+    .map((record) =>
+      lost(
+        nameOf(type),
+        record,
+        'it is no longer a method of the class',
+        'Remove the decorator, mixin or override that replaces it, or move the work to another method.',
+      ),
+    );
+  const uncopied = lineage(type)
+    .flatMap(uncopiedRecords)
+    .filter((record) => !records.includes(record))
+    .map((record) =>
+      lost(
+        nameOf(type),
+        record,
+        'a mixin cannot copy a #private member',
+        'Remove the #, or write the mixin as (Base) => class extends Base {}.',
+      ),
+    );
+  return [...displaced, ...uncopied];
+}
+
+/** The decorators of methods that were copied to an object itself, and not to its class. */
+export function lostOnInstance(name: string, instance: object, type: Class): Fault[] {
+  const known = allRecords(type);
+  return [...foreignMembers(instance, (holder) => isOwnHolder(type, holder))]
+    .filter(([key, origin]) => key === origin.key)
+    .flatMap(([key, { holder }]) => mixinRecords(holder, type).filter((r) => r.member === key))
+    .filter(({ mark }) => isActedOn(mark))
+    .filter(({ mark, member }) => !known.some((r) => r.mark === mark && r.member === member))
+    .map((record) =>
+      lost(
+        name,
+        record,
+        'the method was copied from its class to the object itself',
+        "Copy it to the prototype of the bean's class, or extend the class that has it.",
+      ),
+    );
 }

@@ -1,5 +1,5 @@
 import 'reflect-metadata';
-import type { Class, MemberKey } from './classes.js';
+import type { AnyFunction, Class, MemberKey } from './classes.js';
 
 /** reflect-metadata's entry for `key` on `holder` itself, never an inherited one. */
 export function ownMetadata<T>(key: MemberKey, holder: object, member?: MemberKey): T | undefined {
@@ -28,4 +28,12 @@ export function copyMetadata(from: object, to: object): void {
   for (const key of Reflect.getOwnMetadataKeys(from) as MemberKey[]) {
     setMetadata(key, to, ownMetadata(key, from));
   }
+}
+
+/** Makes `standIn` show the name, length, properties and metadata of `original`. */
+export function disguise(standIn: AnyFunction, original: AnyFunction): AnyFunction {
+  Reflect.deleteProperty(standIn, 'name');
+  Reflect.deleteProperty(standIn, 'length');
+  copyMetadata(original, standIn);
+  return Object.setPrototypeOf(standIn, original) as AnyFunction;
 }

@@ -1,6 +1,8 @@
 import { toError } from '../errors/report.js';
-import { isClass, isObject, nameOf } from './classes.js';
-import { ledgerOf, type Mark } from './records.js';
+import { isClass, isObject, nameOf, noteClass } from './classes.js';
+import { isSameSite, ledgerOf, type Mark } from './ledger.js';
+import { noteOrigin, noteOrigins, tagIfEmpty } from './method-origins.js';
+import { forgetReadings } from './records.js';
 import { describeSite, siteOf, type Decorator, type Site } from './site.js';
 
 function misuse(mark: Mark, place: string, fault: string, cure: string): Error {
@@ -9,10 +11,6 @@ function misuse(mark: Mark, place: string, fault: string, cure: string): Error {
 
 export function missingParentheses(mark: Mark, place: string): Error {
   return misuse(mark, place, 'has no parentheses', `Write @${mark.name}(...).`);
-}
-
-function isSameSite(a: Site, b: Site): boolean {
-  return a.member === b.member && a.index === b.index;
 }
 
 function checkPlacement(mark: Mark, site: Site, place: string, repeated: boolean): void {
@@ -40,6 +38,7 @@ function checkPlacement(mark: Mark, site: Site, place: string, repeated: boolean
 /** Records what `valueAt` gives. Where the class's name is not known yet, an error waits for it. */
 function record<T>(mark: Mark<T>, site: Site, valueAt: (place: string) => T): void {
   const { records, refusals } = ledgerOf(site.holder);
+  forgetReadings();
   const repeated = records.some((other) => other.mark === mark && isSameSite(other, site));
   const checkedValue = (className: string): T => {
     const place = describeSite(site, className);
@@ -58,6 +57,16 @@ function record<T>(mark: Mark<T>, site: Site, valueAt: (place: string) => T): vo
   // Decorators run from the bottom up; records are kept from the top down.
   const below = records.findIndex((other) => isSameSite(other, site));
   records.splice(below === -1 ? records.length : below, 0, { ...site, mark, value });
+}
+
+/** Lets the record be found after another decorator or a mixin has reshaped its class. */
+function keepTrace(mark: Mark, { kind, holder, member }: Site, target: unknown): void {
+  const type = kind === 'class' ? target : holder;
+  if (isClass(type)) {
+    noteClass(type);
+    noteOrigins(type);
+    if (kind === 'field' && mark.reachesPrivate) tagIfEmpty(type);
+  } else if (kind === 'method') noteOrigin(target as object, { holder, key: member! });
 }
 
 /** Whether these are what a decorator receives, as they are when `@Name` stands for `@Name()`. */
@@ -89,7 +98,9 @@ export function recorder<T>(
   const className = given.length === 1 && isClass(given[0]) ? nameOf(given[0]) : undefined;
   function decorate(...args: unknown[]): void {
     if (new.target !== undefined) throw missingParentheses(mark, className ?? 'a class');
-    record(mark, siteOf(mark.name, args), (place) => valueAt(`@${mark.name} on ${place}`));
+    const site = siteOf(mark.name, args);
+    record(mark, site, (place) => valueAt(`@${mark.name} on ${place}`));
+    keepTrace(mark, site, args[0]);
   }
   if (className === undefined) return decorate;
   const value = `${className} (whose @${mark.name} has no parentheses)`;

@@ -1,51 +1,49 @@
-import { isObject, nameOf, ownValue, type Class } from './classes.js';
-import { ownMetadata, setMetadata } from './metadata.js';
-import type { Site, SiteKind } from './site.js';
+import { classesWith, noteClass, ownValue, type Class } from './classes.js';
+import { overriding, writtenRecords, type Mark, type MarkRecord } from './ledger.js';
+import { mixedInRecords } from './mixins.js';
 
-/** A kind of decorator: a user's annotation or one of the library's own. `T` is what it records. */
-export interface Mark<T = unknown> {
-  readonly name: string;
-  readonly targets: readonly SiteKind[];
-  readonly inherited: boolean;
-  readonly repeatable?: boolean;
-  /** Whether it can do its job on a `#private` member. */
-  readonly reachesPrivate?: boolean;
-  /** Never set; it carries `T`. */
-  readonly recorded?: T;
+export type { Mark, MarkRecord };
+
+/** A class's records, and what shows whether they still hold. */
+interface Reading {
+  readonly records: readonly MarkRecord[];
+  readonly revision: number;
+  readonly memberCount: number;
+  readonly metadata: unknown;
 }
 
-/** One use of a decorator. */
-export interface MarkRecord<T = unknown> extends Site {
-  readonly mark: Mark<T>;
-  readonly value: T;
+const readings = new WeakMap<Class, Reading>();
+let revision = 0;
+
+/** Says that the records of any class may have changed. */
+export function forgetReadings(): void {
+  revision++;
 }
 
-interface Ledger {
-  readonly records: MarkRecord[];
-  /** Refusals that wait for the class's name, which standard member decorators do not have. */
-  readonly refusals: ((className: string) => void)[];
+function read(type: Class): readonly MarkRecord[] {
+  const sharing = classesWith(type.prototype as object).filter((other) => other !== type);
+  return [...sharing.map(writtenRecords), mixedInRecords(type)].reduce(
+    overriding,
+    writtenRecords(type),
+  );
 }
 
-const LEDGER = Symbol('proxybeans.ledger');
-const NO_RECORDS: readonly MarkRecord[] = [];
-
-export function ledgerOf(holder: object): Ledger {
-  let ledger = ownMetadata<Ledger>(LEDGER, holder);
-  if (ledger === undefined) setMetadata(LEDGER, holder, (ledger = { records: [], refusals: [] }));
-  return ledger;
-}
-
-function recordsOn(holder: unknown, type: Class): readonly MarkRecord[] {
-  const ledger = isObject(holder) ? ownMetadata<Ledger>(LEDGER, holder) : undefined;
-  ledger?.refusals[0]?.(nameOf(type));
-  return ledger?.records ?? NO_RECORDS;
-}
-
-/** The decorators written in a class itself, in source order. */
+/**
+ * The decorators of a class itself, in source order. Those of a class that a decorator has replaced
+ * by another with the same prototype follow, and then those that came with a mixin's methods.
+ */
 export function ownRecords(type: Class): readonly MarkRecord[] {
-  const legacy = recordsOn(type, type);
-  const standard = recordsOn(ownValue(type, Symbol.metadata), type);
-  return standard.length === 0 ? legacy : [...standard, ...legacy];
+  const memberCount = Reflect.ownKeys(type.prototype as object).length;
+  const metadata = ownValue(type, Symbol.metadata);
+  const last = readings.get(type);
+  if (last?.revision === revision && last.memberCount === memberCount) {
+    if (last.metadata === metadata) return last.records;
+  }
+  // A replacement that has no decorator of its own shows only now.
+  if (noteClass(type) && classesWith(type.prototype as object).length > 1) forgetReadings();
+  const records = read(type);
+  readings.set(type, { records, revision, memberCount, metadata });
+  return records;
 }
 
 export function ownRecordsOf<T>(type: Class, mark: Mark<T>): MarkRecord<T>[] {

@@ -1,6 +1,7 @@
 import { toError } from '../errors/report.js';
 import { classOf, isClass, isObject, memberName, nameOf } from './classes.js';
 import type { MemberKey } from './classes.js';
+import { bindsMethod, methodBehind, type Getter } from './getter-methods.js';
 
 /** Fits wherever a legacy or a standard decorator does. */
 export type Decorator = (
@@ -71,7 +72,9 @@ function legacySite(target: object, member: MemberKey | undefined, detail: unkno
   const descriptor = (detail ?? Object.getOwnPropertyDescriptor(target, member) ?? {}) as {
     [part in 'value' | 'get' | 'set']?: unknown;
   };
-  if (descriptor.get ?? descriptor.set) return { ...site, kind: 'accessor' };
+  const get = descriptor.get as Getter | undefined;
+  if (get && bindsMethod(get) && methodBehind(target, get)) return { ...site, kind: 'method' };
+  if (get ?? descriptor.set) return { ...site, kind: 'accessor' };
   return { ...site, kind: typeof descriptor.value === 'function' ? 'method' : 'field' };
 }
 

@@ -1,7 +1,9 @@
 import type { AnyFunction, MemberKey } from '../annotation/classes.js';
 import { BoundMethod } from './bound-method.js';
 import type { MethodTable, TablePlan } from './method-table.js';
-import { CONTROL, type ProxyControl } from './proxy-control.js';
+import { isSpyOn, noteInspection, Overlay, type OverlaidMethod } from './overlay.js';
+import { CONTROL, controlOf, type ProxyControl } from './proxy-control.js';
+import type { Weaver } from './weaver.js';
 
 /** What most short-lived beans, which have one method called, never need. */
 class MoreMethods {
@@ -9,8 +11,7 @@ class MoreMethods {
   readonly bound: (BoundMethod | undefined)[] = [];
   /** Methods replaced by assignment, kept so that assigning them back restores them. */
   displaced: WeakMap<object, BoundMethod> | undefined;
-  /** Methods redefined on the proxy, as sinon does. They sit outside the chain and off the object. */
-  overlay: Map<MemberKey, PropertyDescriptor> | undefined;
+  overlay: Overlay | undefined;
 }
 
 /**
@@ -21,7 +22,7 @@ class MoreMethods {
 export class BeanHandler implements ProxyControl, ProxyHandler<object> {
   declare readonly target: object;
   declare readonly proxy: object;
-  declare private readonly table: MethodTable;
+  declare readonly table: MethodTable;
   declare private latest: BoundMethod | undefined;
   declare private more: MoreMethods | undefined;
 
@@ -38,9 +39,8 @@ export class BeanHandler implements ProxyControl, ProxyHandler<object> {
   }
 
   get(_front: object, key: MemberKey): unknown {
-    const redefined = this.more?.overlay?.get(key);
-    if (redefined !== undefined)
-      return redefined.get ? redefined.get.call(this.proxy) : redefined.value;
+    const overlay = this.more?.overlay;
+    if (overlay !== undefined && overlay.has(key)) return overlay.read(key, this.proxy);
     const value = (this.target as Record<MemberKey, unknown>)[key];
     const { latest } = this;
     if (latest !== undefined && latest.body === value && latest.plan.method.key === key) {
@@ -51,9 +51,12 @@ export class BeanHandler implements ProxyControl, ProxyHandler<object> {
 
   set(_front: object, key: MemberKey, value: unknown, receiver: unknown): boolean {
     if (receiver !== this.proxy) return Reflect.set(this.target, key, value, receiver);
-    const redefined = this.more?.overlay?.get(key);
-    if (redefined !== undefined) return this.redefine(key, { ...redefined, value });
     const plan = typeof value === 'function' ? this.table.find(key) : undefined;
+    const isSpy = plan !== undefined && isSpyOn(key, value) && Object.isExtensible(this.target);
+    if (isSpy || this.more?.overlay?.has(key)) {
+      this.needOverlay().assign(key, value, this.overlaid(key));
+      return true;
+    }
     return plan
       ? this.assignMethod(plan, value as AnyFunction)
       : Reflect.set(this.target, key, value);
@@ -65,13 +68,14 @@ export class BeanHandler implements ProxyControl, ProxyHandler<object> {
       descriptor.configurable !== false &&
       Object.isExtensible(this.target) &&
       this.table.find(key) !== undefined;
-    return replacesMethod
-      ? this.redefine(key, descriptor)
-      : Reflect.defineProperty(this.target, key, descriptor);
+    if (!replacesMethod) return Reflect.defineProperty(this.target, key, descriptor);
+    this.needOverlay().define(key, descriptor, this.overlaid(key));
+    return true;
   }
 
   getOwnPropertyDescriptor(_front: object, key: MemberKey): PropertyDescriptor | undefined {
-    return this.more?.overlay?.get(key) ?? Reflect.getOwnPropertyDescriptor(this.target, key);
+    noteInspection(key);
+    return this.describe(key);
   }
 
   ownKeys(_front: object): MemberKey[] {
@@ -85,6 +89,27 @@ export class BeanHandler implements ProxyControl, ProxyHandler<object> {
 
   deleteProperty(_front: object, key: MemberKey): boolean {
     return this.more?.overlay?.delete(key) === true || Reflect.deleteProperty(this.target, key);
+  }
+
+  adviseAround(key: MemberKey, body: AnyFunction): AnyFunction {
+    return new BoundMethod(
+      this.table.find(key) ?? this.table.add(key, body),
+      this.target,
+      this.proxy,
+      body,
+      false,
+    ).entry;
+  }
+
+  protected describe(key: MemberKey): PropertyDescriptor | undefined {
+    return (
+      this.more?.overlay?.descriptor(key) ?? Reflect.getOwnPropertyDescriptor(this.target, key)
+    );
+  }
+
+  /** Whether a method's descriptor holds the function that runs its advice. */
+  protected showsAdvice(_key: MemberKey): boolean {
+    return false;
   }
 
   /** What a program gets for a value that the bare object holds under `key`. */
@@ -123,11 +148,24 @@ export class BeanHandler implements ProxyControl, ProxyHandler<object> {
     return true;
   }
 
-  private redefine(key: MemberKey, descriptor: PropertyDescriptor): boolean {
-    const body: unknown = Reflect.get(this.target, key);
-    const isRestoration = descriptor.value === body || descriptor.value === this.present(key, body);
-    if (isRestoration) this.more?.overlay?.delete(key);
-    else (this.needMore().overlay ??= new Map()).set(key, { ...descriptor, configurable: true });
-    return true;
+  private needOverlay(): Overlay {
+    return (this.needMore().overlay ??= new Overlay());
   }
+
+  private overlaid(key: MemberKey): OverlaidMethod {
+    const body: unknown = Reflect.get(this.target, key);
+    const adviseAround = (spy: AnyFunction): AnyFunction => this.adviseAround(key, spy);
+    return {
+      body,
+      advised: this.present(key, body),
+      adviseAround: this.showsAdvice(key) ? undefined : adviseAround,
+    };
+  }
+}
+
+/** Who advises a bean's proxy. Nothing for a scoped or lazy proxy, or any other value. */
+export function weavingOf(bean: unknown): { weaver: Weaver; beanName: string } | undefined {
+  const control = controlOf(bean);
+  if (!(control instanceof BeanHandler)) return undefined;
+  return { weaver: control.table.weaver, beanName: control.table.owner.beanName };
 }

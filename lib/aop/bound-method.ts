@@ -1,16 +1,8 @@
 import type { AnyFunction } from '../annotation/classes.js';
-import { copyMetadata } from '../annotation/metadata.js';
+import { disguise } from '../annotation/metadata.js';
 import type { Callee } from './call.js';
 import { invoke } from './invoke.js';
 import type { TablePlan } from './method-table.js';
-
-/** Makes `standIn` show the name, length, properties and metadata of `original`. */
-export function disguise(standIn: AnyFunction, original: AnyFunction): AnyFunction {
-  Reflect.deleteProperty(standIn, 'name');
-  Reflect.deleteProperty(standIn, 'length');
-  copyMetadata(original, standIn);
-  return Object.setPrototypeOf(standIn, original) as AnyFunction;
-}
 
 /** One instance's method, and the function that its proxy hands out for it. */
 export class BoundMethod implements Callee, ProxyHandler<AnyFunction> {

@@ -1,11 +1,15 @@
+import { hasGetterMethods } from '../annotation/bean-method.js';
 import {
   hasClassSyntax,
   INSPECT,
+  isRootPrototype,
   memberName,
   ownValue,
   prototypeOf,
 } from '../annotation/classes.js';
 import type { AnyFunction, MemberKey } from '../annotation/classes.js';
+import { allRecords } from '../annotation/lookup.js';
+import { lostOnInstance } from '../annotation/lost-decorators.js';
 import { describeValue } from '../errors/arguments.js';
 import { toError } from '../errors/report.js';
 import { BeanHandler } from './bean-handler.js';
@@ -13,6 +17,7 @@ import { interceptorsAt } from './intercept.js';
 import type { MethodTable } from './method-table.js';
 import { MirrorHandler } from './mirror-handler.js';
 import { rememberProxy } from './proxy-control.js';
+import { isBinary } from './proxy-kind.js';
 
 /** Puts the instances of one bean behind proxies. `injected` holds what an instance was built from. */
 export type ProxyFactory = (target: object, injected: readonly unknown[]) => object;
@@ -20,7 +25,7 @@ export type ProxyFactory = (target: object, injected: readonly unknown[]) => obj
 /** An object literal or a function: its methods are its own properties. */
 export function isClassless(target: object): boolean {
   const prototype = prototypeOf(target);
-  return prototype === null || prototype === Object.prototype || typeof target === 'function';
+  return prototype === null || isRootPrototype(prototype) || typeof target === 'function';
 }
 
 function addFieldMethod(table: MethodTable, target: object, key: MemberKey): void {
@@ -44,15 +49,34 @@ function addOwnMethods(table: MethodTable, target: object, injected: readonly un
   }
 }
 
+/** Whether an object holds, or may be given by a getter, a method that can never be replaced. */
+function hasFixedMethods({ owner }: MethodTable, sample: object): boolean {
+  const isFixed = (key: MemberKey): boolean => {
+    const member = Object.getOwnPropertyDescriptor(sample, key);
+    return typeof member?.value === 'function' && !member.configurable;
+  };
+  return Reflect.ownKeys(sample).some(isFixed) || hasGetterMethods(owner.prototype);
+}
+
 /**
  * `sample` is the first instance, and the others must have its prototype. If they all come straight
  * from one constructor (`isUniform`), they are taken to be frozen only if it is.
  */
 export function proxyFactory(table: MethodTable, sample: object, isUniform: boolean): ProxyFactory {
+  const { beanName, type } = table.owner;
+  if (isBinary(sample) && allRecords(type).length === 0) return (target) => target;
+  // Listing the keys of a large array would take long, and they hold no method.
+  const isIndexed = Array.isArray(sample) || ArrayBuffer.isView(sample);
+  const [lost] = isIndexed ? [] : lostOnInstance(beanName, sample, type);
+  if (lost !== undefined) throw toError(lost);
   const classless = isClassless(sample);
   // Methods held by the object itself can be frozen. Node calls an inspect hook on the proxy,
   // where it would miss its #private fields.
-  const needsMirror = classless || table.annotatedFields.length > 0 || INSPECT in sample;
+  const needsMirror =
+    classless ||
+    table.annotatedFields.length > 0 ||
+    INSPECT in sample ||
+    (!isIndexed && hasFixedMethods(table, sample));
   if (isUniform && !needsMirror && Object.isExtensible(sample)) {
     return (target) => rememberProxy(new BeanHandler(target, table, target), true);
   }

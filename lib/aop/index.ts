@@ -1,4 +1,5 @@
 export { After, AfterReturning, AfterThrowing, Around, Before } from './advice-decorators.js';
+export { advise } from './advise.js';
 export { AopContext } from './aop-context.js';
 export { Intercept } from './intercept.js';
 export type { Interceptor, Invocation, JoinPoint } from './join-point.js';

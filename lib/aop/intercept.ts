@@ -32,6 +32,7 @@ export const INTERCEPT: Mark<readonly InterceptorUse[]> = {
   targets: ['class', 'method', 'field'],
   inherited: true,
   repeatable: true,
+  accumulates: true,
 };
 
 const interceptorClasses = new WeakSet<Class>();

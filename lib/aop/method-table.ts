@@ -19,14 +19,21 @@ export interface TableOwner {
   readonly injectedFields: readonly MemberKey[];
   readonly isAspect: boolean;
   readonly isSingleton: boolean;
+  /** Whether it is advised even if its class serves as an interceptor. */
+  readonly isAlwaysAdvised?: boolean;
   /** The bean's own setting, which wins over its container's. */
   readonly exposeProxy?: boolean | undefined;
 }
 
-/** The fields that carry an annotation or `@Intercept`. One that holds a function is a method. */
+/**
+ * The fields that carry an annotation or `@Intercept`, and the methods that a decorator has moved
+ * from the class to its instances. One that holds a function is a method.
+ */
 export function annotatedFields(type: Class): MemberKey[] {
   const records = allRecords(type).filter(
-    ({ kind, mark }) => kind === 'field' && (mark === INTERCEPT || isAnnotationMark(mark)),
+    ({ kind, mark, member }) =>
+      (mark === INTERCEPT || isAnnotationMark(mark)) &&
+      (kind === 'field' || (kind === 'method' && !(member! in (type.prototype as object)))),
   );
   return [...new Set(records.map((record) => record.member!))];
 }
@@ -56,9 +63,9 @@ export class TablePlan implements MethodPlan {
   }
 
   #weave(): void {
-    const { isAspect, type } = this.owner;
-    this.#chain =
-      isAspect || servesAsInterceptor(type) ? undefined : this.weaver.weave(this.method);
+    const { isAspect, isAlwaysAdvised, type } = this.owner;
+    const isExempt = isAspect || (!isAlwaysAdvised && servesAsInterceptor(type));
+    this.#chain = isExempt ? undefined : this.weaver.weave(this.method);
     this.#version = this.weaver.version;
   }
 }
@@ -69,7 +76,7 @@ export class MethodTable {
   readonly #plans = new Map<MemberKey, TablePlan>();
 
   constructor(
-    private readonly weaver: Weaver,
+    readonly weaver: Weaver,
     readonly owner: TableOwner,
   ) {
     this.annotatedFields = annotatedFields(owner.type).filter(

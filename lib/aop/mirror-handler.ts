@@ -1,20 +1,8 @@
 import { INSPECT, prototypeOf, type AnyFunction, type MemberKey } from '../annotation/classes.js';
 import { BeanHandler } from './bean-handler.js';
 import type { MethodTable } from './method-table.js';
-
-/**
- * An empty stand-in for a proxy's target. Node prints a proxy by looking at its target without any
- * trap, so the stand-in tells Node what to print.
- */
-export function createFront(like: 'object' | 'array' | 'function', shown: () => unknown): object {
-  // A bound function can be constructed, yet has no `prototype` property to get in the way.
-  const front = like === 'function' ? function () {}.bind(null) : like === 'array' ? [] : {};
-  return Object.setPrototypeOf(front, { [INSPECT]: shown }) as object;
-}
-
-function kindOf(target: object): 'object' | 'array' | 'function' {
-  return typeof target === 'function' ? 'function' : Array.isArray(target) ? 'array' : 'object';
-}
+import { noteInspection } from './overlay.js';
+import { createFront, kindOf } from './proxy-kind.js';
 
 /**
  * A proxy must report a frozen property of its target unchanged, so it could never advise a frozen
@@ -33,6 +21,7 @@ export class MirrorHandler extends BeanHandler {
     mirror: object,
     key: MemberKey,
   ): PropertyDescriptor | undefined {
+    noteInspection(key);
     return this.#copy(mirror, key);
   }
 
@@ -90,6 +79,10 @@ export class MirrorHandler extends BeanHandler {
     ) as object;
   }
 
+  protected override showsAdvice(key: MemberKey): boolean {
+    return Object.hasOwn(this.target, key);
+  }
+
   #copyAll(mirror: object): void {
     for (const key of [...Reflect.ownKeys(mirror), ...Reflect.ownKeys(this.target)]) {
       this.#copy(mirror, key);
@@ -98,7 +91,7 @@ export class MirrorHandler extends BeanHandler {
 
   /** Brings one property of the mirror up to date, and returns its descriptor. */
   #copy(mirror: object, key: MemberKey): PropertyDescriptor | undefined {
-    const descriptor = super.getOwnPropertyDescriptor(mirror, key);
+    const descriptor = this.describe(key);
     if (descriptor === undefined) {
       Reflect.deleteProperty(mirror, key);
       return undefined;

@@ -1,4 +1,4 @@
-import { isObject } from '../annotation/classes.js';
+import { isObject, type AnyFunction, type MemberKey } from '../annotation/classes.js';
 
 /** A proxy answers this key with its handler. A registry of proxies would slow every build. */
 export const CONTROL = Symbol('proxybeans.control');
@@ -8,9 +8,11 @@ export interface ProxyControl {
   readonly proxy: object;
   /** The bare object behind the proxy, at this moment. */
   readonly target: object;
+  /** A function that runs the advice of the method `key` around `body`, in the method's place. */
+  adviseAround(key: MemberKey, body: AnyFunction): AnyFunction;
 }
 
-function controlOf(value: unknown): ProxyControl | undefined {
+export function controlOf(value: unknown): ProxyControl | undefined {
   if (!isObject(value)) return undefined;
   const control = (value as { [CONTROL]?: ProxyControl })[CONTROL];
   // Another library's proxy may answer every key, even with itself.

@@ -13,7 +13,8 @@ import type { Interceptor } from './join-point.js';
 export interface AdviceSource {
   /** The advice that has a pointcut, in the order that settles ties. */
   advisors(): readonly Advisor[];
-  readonly findInterceptor: InterceptorFinder;
+  /** Absent if another proxy, further in, runs the interceptors of `@Intercept`. */
+  readonly findInterceptor: InterceptorFinder | undefined;
 }
 
 /** Watches chains run. It is asked when a chain is worked out, so it costs nothing when absent. */
@@ -39,6 +40,13 @@ export function byOrder(a: { order?: number }, b: { order?: number }): number {
 function isProtocolMethod({ key, type }: BeanMethod): boolean {
   if (typeof key !== 'symbol') return false;
   return /^(Symbol|nodejs)\./.test(key.description ?? '') && marksAt(type, key).length === 0;
+}
+
+function attachedAdvisors({ type, key }: BeanMethod, finder: InterceptorFinder): Advisor[] {
+  return [
+    ...interceptorsAt(type).map((use) => interceptorAdvisor(use, 'class @Intercept', finder)),
+    ...interceptorsAt(type, key).map((use) => interceptorAdvisor(use, 'method @Intercept', finder)),
+  ];
 }
 
 function guarded(verdict: Verdict, interceptor: Interceptor): Interceptor[] {
@@ -94,12 +102,7 @@ export class Weaver {
     const finder = this.source.findInterceptor;
     const advisors = [
       ...this.source.advisors(),
-      ...interceptorsAt(method.type).map((use) =>
-        interceptorAdvisor(use, 'class @Intercept', finder),
-      ),
-      ...interceptorsAt(method.type, method.key).map((use) =>
-        interceptorAdvisor(use, 'method @Intercept', finder),
-      ),
+      ...(finder ? attachedAdvisors(method, finder) : []),
     ];
     return advisors.sort(byOrder).map((advisor) => ({
       advisor,

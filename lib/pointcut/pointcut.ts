@@ -3,6 +3,7 @@ import type { AnnotationReader, MethodInfo } from '../annotation/annotation.js';
 import {
   aClass,
   aPredicate,
+  isSameClass,
   lineage,
   memberName,
   nameOf,
@@ -58,6 +59,10 @@ function term(text: string, decide: TermMatcher['decide']): TypedMatcher {
   return new TypedMatcher({ kind: 'term', text, decide });
 }
 
+function isOrExtends(type: Class, base: Class): boolean {
+  return lineage(type).some((level) => isSameClass(level, base));
+}
+
 function annotated(annotation: AnnotationReader): TypedMatcher {
   const { name } = markOf(annotation, 'pointcut.annotated');
   return term(`annotated(${name})`, (method) => method.annotations(annotation).length > 0);
@@ -85,13 +90,13 @@ export const pointcut = {
   /** Methods written in this class's own body, as `within(Class)`. */
   within(type: Class): PointcutMatcher {
     checkArgument('The argument of pointcut.within', type, aClass);
-    return term(`within(${nameOf(type)})`, (method) => method.declaringType === type);
+    return term(`within(${nameOf(type)})`, (method) => isSameClass(method.declaringType, type));
   },
 
   /** Every method of a bean of this class or a subclass, as `target(Class)`. */
   target(type: Class): PointcutMatcher {
     checkArgument('The argument of pointcut.target', type, aClass);
-    return term(`target(${nameOf(type)})`, (method) => lineage(method.type).includes(type));
+    return term(`target(${nameOf(type)})`, (method) => isOrExtends(method.type, type));
   },
 
   /** One method, on beans of this class or a subclass. */
@@ -100,7 +105,7 @@ export const pointcut = {
     checkArgument('The second argument of pointcut.method', name, aKey);
     return term(
       `method(${nameOf(type)}.${memberName(name)})`,
-      (method) => method.key === name && lineage(method.type).includes(type),
+      (method) => method.key === name && isOrExtends(method.type, type),
     );
   },
 

@@ -1,0 +1,74 @@
+import { types } from 'node:util';
+import { INSPECT, type Class } from '../annotation/classes.js';
+
+/** What `typeof` and `Array.isArray` say of a proxy. It is fixed when the proxy is made. */
+export type ProxyKind = 'object' | 'array' | 'function';
+
+export function kindOf(value: object): ProxyKind {
+  return typeof value === 'function' ? 'function' : Array.isArray(value) ? 'array' : 'object';
+}
+
+export function kindOfInstances(type: Class): ProxyKind {
+  const prototype = type.prototype as object;
+  if (type === Function || prototype instanceof Function) return 'function';
+  return type === Array || prototype instanceof Array ? 'array' : 'object';
+}
+
+/** Whether the bracket that `code` starts with is closed by its last character. */
+function isOneGroup(code: string): boolean {
+  let depth = 0;
+  for (let index = 0; index < code.length; index++) {
+    if ('([{'.includes(code[index]!)) depth++;
+    else if (')]}'.includes(code[index]!)) depth--;
+    if (depth === 0) return index > 0 && index === code.length - 1;
+  }
+  return false;
+}
+
+function kindOfExpression(expression: string): ProxyKind | undefined {
+  const code = expression.trim();
+  if (isOneGroup(code)) {
+    if (code.startsWith('(')) return kindOfExpression(code.slice(1, -1));
+    return code.startsWith('[') ? 'array' : 'object';
+  }
+  const args = /^new\s+(?!Proxy\b|Function\b)[\w$.]+\s*([^]*)/.exec(code)?.[1];
+  return args !== undefined && (args === '' || isOneGroup(args)) ? 'object' : undefined;
+}
+
+/**
+ * What a factory makes, if it ends in a literal or in `new`. Any other result may be a function,
+ * as those of `knex()` and `axios.create()` are, and only a function's proxy can be called.
+ */
+export function kindMadeBy(factory: object): ProxyKind {
+  const source = Function.prototype.toString.call(factory).replace(/\/\*[^]*?\*\//g, '');
+  const arrowBody = /^(?:async\b)?\s*(?:\([^()]*\)|[\w$]+)\s*=>\s*([^\s{][^]*)/.exec(source)?.[1];
+  if (arrowBody !== undefined) return kindOfExpression(arrowBody) ?? 'function';
+  const statements = source.slice(0, -1).trimEnd().replace(/;$/, '');
+  for (const { index } of statements.matchAll(/\breturn\b/g)) {
+    const kind = kindOfExpression(statements.slice(index + 'return'.length));
+    if (kind !== undefined) return kind;
+  }
+  return 'function';
+}
+
+/** Binary data and keys, which native code takes only as they are. */
+export function isBinary(value: object): boolean {
+  return (
+    ArrayBuffer.isView(value) ||
+    types.isAnyArrayBuffer(value) ||
+    types.isKeyObject(value) ||
+    types.isCryptoKey(value) ||
+    Object.prototype.toString.call(value) === '[object Blob]' ||
+    Object.prototype.toString.call(value) === '[object File]'
+  );
+}
+
+/**
+ * An empty stand-in for a proxy's target. Node prints a proxy by looking at its target without any
+ * trap, so the stand-in tells Node what to print.
+ */
+export function createFront(kind: ProxyKind, shown: () => unknown): object {
+  // A bound function can be constructed, yet has no `prototype` property to get in the way.
+  const front = kind === 'function' ? function () {}.bind(null) : kind === 'array' ? [] : {};
+  return Object.setPrototypeOf(front, { [INSPECT]: shown }) as object;
+}
