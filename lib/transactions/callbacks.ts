@@ -1,60 +1,50 @@
+import type { TransactionOutcome } from './driver.js';
 import { adopt } from './promises.js';
 
-export type Outcome = 'committed' | 'rolledBack';
 export type Phase = 'beforeCommit' | 'afterCommit' | 'afterCompletion';
 
-/** What callbacks need to know of a unit. */
-interface Fate {
-  readonly isUndone: boolean;
-  readonly root: { readonly isOpen: boolean };
-}
-
-interface Entry {
+export interface Callback {
   readonly phase: Phase;
-  /** The unit whose fate it shares. */
-  readonly unit: Fate;
-  readonly callback: (outcome?: Outcome) => unknown;
+  /** Where it was added, and whose outcome it gets. */
+  readonly boundary: {
+    readonly outcome: TransactionOutcome | undefined;
+    readonly root: { readonly isOpen: boolean };
+  };
+  readonly callback: (outcome?: TransactionOutcome) => unknown;
+  readonly order: number | undefined;
 }
 
-/** One transaction's callbacks. Those of a phase run one after another, in the order of adding. */
-export class Callbacks {
-  readonly #entries: Entry[] = [];
+/** Lower order first, those with none last, and otherwise in the order of adding. */
+function ofPhase(callbacks: readonly Callback[], wanted: Phase): Callback[] {
+  return callbacks
+    .filter(({ phase }) => phase === wanted)
+    .sort((a, b) => (a.order ?? Infinity) - (b.order ?? Infinity) || 0);
+}
 
-  add(entry: Entry): void {
-    this.#entries.push(entry);
-  }
-
-  hasAnyOf(unit: Fate): boolean {
-    return this.#entries.some((entry) => entry.unit === unit);
-  }
-
-  get hasBeforeCommit(): boolean {
-    return this.#entries.some(({ phase }) => phase === 'beforeCommit');
-  }
-
-  /** Runs those that are added meanwhile too. The first failure stops it. */
-  async beforeCommit(): Promise<void> {
-    for (const { phase, unit, callback } of this.#entries) {
-      if (phase === 'beforeCommit' && unit.root.isOpen && !unit.isUndone) await adopt(callback());
+/** Runs those that are added meanwhile too. The first failure stops it. */
+export async function runBeforeCommit(callbacks: readonly Callback[]): Promise<void> {
+  for (let seen = 0; seen < callbacks.length;) {
+    const added = callbacks.slice(seen);
+    seen = callbacks.length;
+    for (const { boundary, callback } of ofPhase(added, 'beforeCommit')) {
+      if (boundary.root.isOpen && boundary.outcome === undefined) await adopt(callback());
     }
   }
+}
 
-  /** Runs them all, and gives what they threw. */
-  async afterwards(): Promise<unknown[]> {
-    const entries = this.#entries.splice(0);
-    const due = [
-      ...entries.filter(({ phase, unit }) => phase === 'afterCommit' && !unit.isUndone),
-      ...entries.filter(({ phase }) => phase === 'afterCompletion'),
-    ];
-    const errors: unknown[] = [];
-    for (const { phase, unit, callback } of due) {
-      const outcome = unit.isUndone ? 'rolledBack' : 'committed';
-      try {
-        await adopt(phase === 'afterCommit' ? callback() : callback(outcome));
-      } catch (error) {
-        errors.push(error);
-      }
+/** Runs them all, one after another, and gives what they threw. */
+export async function runAfterEnd(callbacks: readonly Callback[]): Promise<unknown[]> {
+  const due = [
+    ...ofPhase(callbacks, 'afterCommit').filter(({ boundary }) => boundary.outcome === 'committed'),
+    ...ofPhase(callbacks, 'afterCompletion'),
+  ];
+  const errors: unknown[] = [];
+  for (const { phase, boundary, callback } of due) {
+    try {
+      await adopt(phase === 'afterCommit' ? callback() : callback(boundary.outcome));
+    } catch (error) {
+      errors.push(error);
     }
-    return errors;
   }
+  return errors;
 }

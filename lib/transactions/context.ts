@@ -1,46 +1,74 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Boundary } from './boundary.js';
 import type { TransactionDriver } from './driver.js';
-import type { Unit } from './unit.js';
+import type { Participant } from './participant.js';
+import type { Turn } from './turn.js';
 
-/** Where the innermost transactional call on one driver stands. */
-export interface Scope {
+/** What a `TransactionManager` was made with. */
+export interface ManagerSettings {
   readonly driver: TransactionDriver;
+  readonly name: string;
+  readonly waitTimeout: number;
+}
+
+/** Where the innermost transactional call on one driver stands. It follows the async context. */
+export interface TransactionContext {
+  readonly manager: ManagerSettings;
   /** The call, as messages name it. */
   readonly name: string;
   /** Absent where the call runs without a transaction. */
-  readonly unit: Unit | undefined;
-  /** Whether the call began `unit`, and so ends it. */
-  readonly isOwner: boolean;
-  /** The nearest scope further out whose transaction was set aside, with its connection. */
-  readonly suspended: Scope | undefined;
-  /** Present inside `manager.use`, whose work has the connection to itself while it lasts. */
-  readonly turn?: { readonly connection: unknown; isHeld: boolean };
+  readonly boundary: Boundary | undefined;
+  /** Present where the call joined `boundary`. Otherwise it began it, and so ends it. */
+  readonly participant: Participant | undefined;
+  /** The nearest context further out whose transaction was suspended, with its connection. */
+  readonly suspended: TransactionContext | undefined;
+  /** Present inside `use`, whose work has the connection to itself while it lasts. */
+  readonly turn: Turn | undefined;
 }
 
-/** One scope for each driver in use, the innermost last. */
-const storage = new AsyncLocalStorage<readonly Scope[]>();
+const NONE: readonly TransactionContext[] = [];
+const storage = new AsyncLocalStorage<readonly TransactionContext[]>();
 
-export function scopeOf(driver: TransactionDriver): Scope | undefined {
-  return storage.getStore()?.find((scope) => scope.driver === driver);
+/** One for each driver in use, the innermost last. */
+export function currentContexts(): readonly TransactionContext[] {
+  return storage.getStore() ?? NONE;
 }
 
-/** The innermost scope that has a transaction, which may have ended. */
-export function innermostScope(): Scope | undefined {
-  return storage.getStore()?.findLast((scope) => scope.unit !== undefined);
+export function contextOf(driver: TransactionDriver): TransactionContext | undefined {
+  return currentContexts().find(({ manager }) => manager.driver === driver);
 }
 
-/** From `scope` outwards, the first whose transaction still holds a connection. */
-export function holderFrom(scope: Scope | undefined): Scope | undefined {
-  while (scope && !scope.unit?.root.isOpen) scope = scope.suspended;
-  return scope;
+/** The innermost context that has a transaction, which may have ended. */
+export function innermostContext(): TransactionContext | undefined {
+  return currentContexts().findLast(({ boundary }) => boundary !== undefined);
 }
 
-/** A scope with no transaction, which sets aside the one in progress. */
-export function scopeApart(driver: TransactionDriver, name: string): Scope {
-  return { driver, name, unit: undefined, isOwner: false, suspended: holderFrom(scopeOf(driver)) };
+/** From `context` outwards, the first whose transaction still holds a connection. */
+export function holderFrom(context?: TransactionContext): TransactionContext | undefined {
+  while (context && !context.boundary?.root.isOpen) context = context.suspended;
+  return context;
 }
 
-export function enter<R>(scope: Scope, work: () => R): R {
-  const others = storage.getStore()?.filter(({ driver }) => driver !== scope.driver) ?? [];
-  return storage.run([...others, scope], work);
+/** A context with no transaction, which suspends the one in progress. */
+export function contextWithout(manager: ManagerSettings, name: string): TransactionContext {
+  const outer = contextOf(manager.driver);
+  const suspended = holderFrom(outer);
+  const turn = outer?.boundary ? undefined : outer?.turn;
+  return { manager, name, boundary: undefined, participant: undefined, suspended, turn };
+}
+
+export function enter<Args extends unknown[], R>(
+  context: TransactionContext,
+  work: (...args: Args) => R,
+  ...args: Args
+): R {
+  const { driver } = context.manager;
+  const contexts = currentContexts().filter(({ manager }) => manager.driver !== driver);
+  contexts.push(context);
+  return storage.run(contexts, work, ...args);
+}
+
+/** A socket calls its listeners in the context that opened it, which must not be a transaction's. */
+export function outsideTransactions<R>(work: () => R): R {
+  return currentContexts() === NONE ? work() : storage.run(NONE, work);
 }

@@ -36,7 +36,7 @@ function unexpectedRollback(
   return new UnexpectedRollbackError(code, message, failure);
 }
 
-export function vetoed(owner: string, participant: string, failure?: Failure): Error {
+export function markedRollbackOnly(owner: string, participant: string, failure?: Failure): Error {
   return unexpectedRollback(
     owner,
     `${participant} ${failure ? 'failed in' : 'set rollback-only on'} the same transaction`,
@@ -52,6 +52,44 @@ export function aborted(owner: string, failure: Failure | undefined): Error {
     "To go on after a statement that may fail, run it in a call with the propagation 'NESTED'.",
     failure,
   );
+}
+
+export function rolledBackByDatabase(owner: string, failure: Failure): Error {
+  return unexpectedRollback(
+    owner,
+    'the database had ended the transaction',
+    'Run the whole transaction again. A savepoint does not survive this failure.',
+    failure,
+  );
+}
+
+export function participantUnfinished(owner: string, participant: string, waited: number): Error {
+  return unexpectedRollback(
+    owner,
+    `${participant} had joined it, was not awaited, and had neither ended nor run a statement for ${waited} ms`,
+    `Await ${participant}, or give it the propagation 'REQUIRES_NEW'.`,
+    undefined,
+  );
+}
+
+const USE_THE_HANDLE =
+  "Inside a library's transaction, use the object that it gives you, or replace it with a call that has the propagation 'NESTED'.";
+
+export function sharedSavepointUndone(owner: string, savepoint: string, guest: string): Error {
+  return unexpectedRollback(
+    owner,
+    `the rollback of ${savepoint} also undid work of ${guest}, which was not sent through it`,
+    USE_THE_HANDLE,
+    undefined,
+  );
+}
+
+export function savepointShared(guest: string, savepoint: string, waited: number): Error {
+  return toError({
+    code: 'SAVEPOINT_SHARED',
+    fact: `${guest} waited ${waited} ms behind ${savepoint}, which was idle and may be awaiting it, and now runs inside it.`,
+    cure: USE_THE_HANDLE,
+  });
 }
 
 export function illegalState(
@@ -70,6 +108,15 @@ export function ended(owner: string, attempt: string): Error {
     `${attempt} came after the transaction of ${owner} had ended.`,
     `Await all work before ${owner} returns. Give work that must outlive it the propagation 'REQUIRES_NEW' or 'NOT_SUPPORTED'.`,
     'TRANSACTION_ENDED',
+  );
+}
+
+export function endedByStatement(reason: string | undefined, failure?: Failure): Error {
+  return illegalState(
+    `A statement ended the current transaction by hand, and what it committed stands.${reason ? ` ${reason}` : ''}`,
+    'Leave BEGIN, COMMIT and ROLLBACK to @Transactional or TransactionManager.run.',
+    'ILLEGAL_TRANSACTION_STATE',
+    failure,
   );
 }
 
@@ -93,6 +140,14 @@ export function noConnection(waiter: string, holder: string, why: number | Failu
     },
     isTimeout ? undefined : why,
   );
+}
+
+export function noSecondConnection(waiter: string, holder: string): Error {
+  return toError({
+    code: 'CONNECTION_UNAVAILABLE',
+    fact: `${waiter} needs a second connection while ${holder} holds one, and this database has only one.`,
+    cure: `Give ${waiter} the propagation 'REQUIRED' or 'NESTED', or call it after ${holder} has ended.`,
+  });
 }
 
 export function stalled(waiter: string, holder: string, waited: number): Error {
@@ -134,10 +189,26 @@ export function notAsynchronous(signature: string, fault: string): Error {
   });
 }
 
+export function deferredResult(signature: string, kind: string): Error {
+  return toError({
+    code: 'SYNC_TRANSACTION',
+    fact: `${signature} is transactional, but returned ${kind === 'generator' ? 'a' : 'an'} ${kind}, whose work runs after the call has ended.`,
+    cure: 'Await that work inside the method, as with lastValueFrom() or for await, or keep @Transactional off it.',
+  });
+}
+
 export function notAManager(signature: string): Error {
   return toError({
     code: 'NO_TRANSACTION_MANAGER',
     fact: `${signature} is @Transactional, but a mock has taken the place of its TransactionManager.`,
     cure: 'Pass new TransactionManager(new RecordingDriver()).providers to override() instead.',
+  });
+}
+
+export function unmockedDatabase(): Error {
+  return toError({
+    code: 'UNMOCKED_DATABASE',
+    fact: 'A client of the real database was used, in a test whose transactions run on a RecordingDriver.',
+    cure: 'Mock the client, or the bean that uses it. To test on the database, keep its own manager and call inRollback().',
   });
 }

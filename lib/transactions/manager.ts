@@ -1,15 +1,18 @@
 import { aFunction, aName, aNumber, aRecord } from '../errors/arguments.js';
 import { checkArgument, checkOptions } from '../errors/arguments.js';
-import { Around, Aspect, named, pointcut } from '../index.js';
-import type { Invocation, MethodInfo, Provider } from '../index.js';
-import { connect, release } from './connect.js';
-import { enter, holderFrom, scopeApart, scopeOf, type Scope } from './context.js';
-import { demarcate, demarcateIfAsync } from './demarcation.js';
+import { Around, Aspect, isThenable, named, optional, pointcut } from '../index.js';
+import type { Invocation, MethodInfo, Provider, Token } from '../index.js';
+import { BoundHandle, useIn } from './bound-handle.js';
+import { lend } from './connections.js';
+import { contextOf, contextWithout, holderFrom } from './context.js';
+import type { ManagerSettings, TransactionContext } from './context.js';
 import type { TransactionDriver } from './driver.js';
 import { notAManager, notAsynchronous } from './errors.js';
+import type { TransactionHandle } from './handle.js';
+import { invokeWithin, invokeWithinIfAsync, requireFinished } from './invoke.js';
 import { aDuration, OPTION_RULES, type TransactionOptions } from './options.js';
-import { attempt, isThenable } from './promises.js';
-import { scopeFor } from './propagation.js';
+import { contextFor } from './propagation.js';
+import { isBeneathTestDouble, noteProvided, refusingContext } from './test-doubles.js';
 import { transactionOf, type Transaction } from './transaction.js';
 import { adviceToken, DEFAULT_MANAGER, Transactional } from './transactional.js';
 
@@ -20,7 +23,8 @@ export interface TransactionManagerOptions {
   order?: number;
   /**
    * How many milliseconds a call waits for what its own caller may be holding: a second
-   * connection, or its turn after an idle `NESTED` call. Default: 5,000.
+   * connection, or its turn after an idle `NESTED` call. It also limits how long a commit waits for
+   * an idle call that joined and was not awaited. Default: 5,000.
    */
   waitTimeout?: number;
 }
@@ -33,18 +37,23 @@ const DEFAULT_WAIT_TIMEOUT = 5000;
 export class TransactionManager<C = unknown> {
   /** Pass these to `container.register`: the manager, and the aspect behind `@Transactional`. */
   readonly providers: Provider;
-  readonly #driver: TransactionDriver<C>;
-  readonly #waitTimeout: number;
+  readonly #settings: ManagerSettings;
+  /** Whether it stands for a manager that a test double has replaced. */
+  #isReplaced = false;
 
-  constructor(driver: TransactionDriver<C>, options?: TransactionManagerOptions) {
+  /** `caller` is how errors in `options` name the function that was given them. */
+  constructor(
+    driver: TransactionDriver<C>,
+    options?: TransactionManagerOptions,
+    caller = 'new TransactionManager()',
+  ) {
     checkArgument('The driver given to TransactionManager', driver, aRecord);
     for (const method of ['connect', 'release', 'begin', 'commit', 'rollback'] as const) {
       checkArgument(`The driver's '${method}'`, Reflect.get(driver, method), aFunction);
     }
-    checkOptions('new TransactionManager()', options, MANAGER_RULES);
+    checkOptions(caller, options, MANAGER_RULES);
     const { name = DEFAULT_MANAGER, order, waitTimeout = DEFAULT_WAIT_TIMEOUT } = options ?? {};
-    this.#driver = driver;
-    this.#waitTimeout = waitTimeout;
+    this.#settings = { driver, name, waitTimeout };
 
     const transactional = (method: MethodInfo): boolean => {
       const value = method.annotation(Transactional);
@@ -68,81 +77,109 @@ export class TransactionManager<C = unknown> {
   }
 
   /**
+   * The provider of a client that sends its statements through the manager that `create` is given.
+   * It has this manager's name, and no proxy, so an aspect that matches every bean can use it.
+   */
+  providerOf<T>(token: Token<T>, create: (manager: TransactionManager<C>) => T): Provider {
+    checkArgument('The second argument of TransactionManager.providerOf', create, aFunction);
+    const { driver, name } = this.#settings;
+    noteProvided(this.#settings);
+    let client: T | undefined;
+    const useFactory = (registered: object | undefined): T => {
+      const other = registered && #settings in registered ? registered.#settings.driver : driver;
+      if (other === driver || !other.testDouble) return (client ??= create(this));
+      const replaced = new TransactionManager(driver as TransactionDriver<C>);
+      replaced.#isReplaced = true;
+      return create(replaced);
+    };
+    const deps = [optional(named(TransactionManager, name))];
+    const naming = name === DEFAULT_MANAGER ? { primary: true } : { name };
+    return { provide: token, useFactory, deps, proxy: false, ...naming } as Provider;
+  }
+
+  /**
    * Where the running code stands with this manager. It stays `'inside'` for code that has
    * outlived its transaction, and is `'suspended'` where one is set aside and none has begun.
    */
   get state(): 'inside' | 'suspended' | 'outside' {
-    const scope = scopeOf(this.#driver);
-    return scope?.unit ? 'inside' : holderFrom(scope) ? 'suspended' : 'outside';
+    const context = this.#context();
+    return context?.boundary ? 'inside' : holderFrom(context) ? 'suspended' : 'outside';
   }
 
   /** Like `Transaction.current()`, for this manager alone. */
   current(): Transaction | undefined {
-    return transactionOf(scopeOf(this.#driver));
+    return transactionOf(contextOf(this.#settings.driver));
+  }
+
+  /** A handle on the current transaction, or `undefined` unless `state` is `'inside'`. */
+  handle(): TransactionHandle<C> | undefined {
+    const context = this.#context();
+    return context?.boundary && new BoundHandle(context);
   }
 
   /** Runs `work` as if it were a `@Transactional` method. Errors call it by `name`. */
-  async run<T>(
-    work: () => T,
-    options?: TransactionOptions & { name?: string },
-  ): Promise<Awaited<T>> {
-    checkArgument('The first argument of TransactionManager.run', work, aFunction);
-    checkOptions('TransactionManager.run()', options, RUN_RULES);
-    const name = options?.name ?? (work.name || 'TransactionManager.run');
-    return (await this.#demarcate(name, { ...options }, work)) as Awaited<T>;
+  run<T>(work: () => T, options?: TransactionOptions & { name?: string }): Promise<Awaited<T>> {
+    try {
+      checkArgument('The first argument of TransactionManager.run', work, aFunction);
+      checkOptions('TransactionManager.run()', options, RUN_RULES);
+      const name = options?.name ?? (work.name || 'TransactionManager.run');
+      this.#refusal(contextOf(this.#settings.driver))?.boundary!.requireOpen(name);
+      return this.#invoke(name, { ...options }, work) as Promise<Awaited<T>>;
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   /**
    * Gives `work` the current transaction's connection, to itself. Outside a transaction it lends
    * one for as long as `work` takes. Every statement of a driver's client goes through here.
    */
-  async use<T>(work: (connection: C) => T): Promise<Awaited<T>> {
+  use<T>(work: (connection: C) => T): Promise<Awaited<T>> {
+    const context = this.#context();
+    return context?.boundary ? useIn(context, work) : this.#useOutside(context, work);
+  }
+
+  async #useOutside<T>(
+    context: TransactionContext | undefined,
+    work: (connection: C) => T,
+  ): Promise<Awaited<T>> {
     checkArgument('The argument of TransactionManager.use', work, aFunction);
-    const scope = scopeOf(this.#driver);
-    const on = (connection: unknown): Promise<unknown> => attempt(() => work(connection as C));
-    if (scope?.unit === undefined) {
-      return (await this.#lend(scope ?? scopeApart(this.#driver, 'A statement'), on)) as Awaited<T>;
-    }
-    if (scope.turn?.isHeld) return (await on(scope.turn.connection)) as Awaited<T>;
-    return (await scope.unit.use(scope.name, (connection) => {
-      const turn = { connection, isHeld: true };
-      return enter({ ...scope, turn }, () => on(connection)).finally(() => (turn.isHeld = false));
-    })) as Awaited<T>;
+    const anyWork = work as (connection: unknown) => unknown;
+    return (await (context?.turn?.isHeld
+      ? context.turn.share(anyWork)
+      : lend(context ?? contextWithout(this.#settings, 'A statement'), anyWork))) as Awaited<T>;
   }
 
-  async #lend(scope: Scope, work: (connection: unknown) => Promise<unknown>): Promise<unknown> {
-    const connection = await connect(scope, this.#waitTimeout);
-    // After a failure, nothing is known of the state that the connection was left in.
-    let hasFailed = true;
-    try {
-      const result = await work(connection);
-      hasFailed = false;
-      return result;
-    } finally {
-      await release(this.#driver, connection, hasFailed);
-    }
+  #context(): TransactionContext | undefined {
+    const context = contextOf(this.#settings.driver);
+    return this.#refusal(context) ?? context;
   }
 
-  #demarcate(name: string, options: TransactionOptions, work: () => unknown): Promise<unknown> {
-    return demarcate(scopeFor(this.#driver, name, options, this.#waitTimeout), options, work);
+  #refusal(own: TransactionContext | undefined): TransactionContext | undefined {
+    const isUnmocked = this.#isReplaced || (!own && isBeneathTestDouble(this.#settings));
+    return isUnmocked ? refusingContext(this.#settings) : undefined;
+  }
+
+  #invoke(name: string, options: TransactionOptions, work: () => unknown): Promise<unknown> {
+    return invokeWithin(contextFor(this.#settings, name, options), options, work);
   }
 
   #advise(call: Invocation): unknown {
     const { signature } = call;
     const options = call.annotation(Transactional)!;
     const proceed = (): unknown => call.proceed();
-    if (call.isAsync) return this.#demarcate(signature, options, proceed);
+    if (call.isAsync) return this.#invoke(signature, options, proceed);
 
     // A method with an annotation of its own is meant to return a promise, so it fails by one.
     const isOwn = options !== Transactional.read(call.target);
-    let scope: Scope;
+    let context: TransactionContext;
     try {
-      scope = scopeFor(this.#driver, signature, options, this.#waitTimeout);
+      context = contextFor(this.#settings, signature, options);
     } catch (error) {
       if (isOwn) return Promise.reject(error);
       throw error;
     }
-    return demarcateIfAsync(scope, options, isOwn ? () => promiseFrom(call) : proceed);
+    return invokeWithinIfAsync(context, options, isOwn ? () => promiseFrom(call) : proceed);
   }
 }
 
@@ -154,5 +191,6 @@ function promiseFrom(call: Invocation): PromiseLike<unknown> {
     return Promise.reject(error);
   }
   if (isThenable(result)) return result;
+  requireFinished(call.signature, result);
   throw notAsynchronous(call.signature, 'returned no promise');
 }

@@ -1,17 +1,18 @@
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
-}
+import { isThenable } from '../index.js';
 
 /** Starts a lazy thenable now, in the current async context. */
 export function adopt(value: unknown): Promise<unknown> {
-  if (value instanceof Promise || !isThenable(value)) return Promise.resolve(value);
+  if (!isThenable(value) || value.constructor === Promise) return Promise.resolve(value);
   return new Promise((resolve, reject) => void value.then(resolve, reject));
 }
 
 /** Like `adopt`, and what `work` throws becomes a rejection. */
-export function attempt(work: () => unknown): Promise<unknown> {
+export function attempt<Args extends unknown[]>(
+  work: (...args: Args) => unknown,
+  ...args: Args
+): Promise<unknown> {
   try {
-    return adopt(work());
+    return adopt(work(...args));
   } catch (error) {
     return Promise.reject(error);
   }

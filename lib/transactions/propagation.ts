@@ -1,26 +1,26 @@
-import { scopeApart, scopeOf, type Scope } from './context.js';
-import type { TransactionDriver } from './driver.js';
+import { contextOf, contextWithout } from './context.js';
+import type { ManagerSettings, TransactionContext } from './context.js';
 import { illegalState } from './errors.js';
-import { NestedUnit } from './nested-unit.js';
 import type { TransactionOptions } from './options.js';
-import { RootUnit } from './root-unit.js';
+import { Participant } from './participant.js';
+import { PhysicalTransaction } from './physical-transaction.js';
+import { Savepoint } from './savepoint.js';
 
 /** Decides where a call is to run, by Spring's rules. It does not touch the database. */
-export function scopeFor(
-  driver: TransactionDriver,
+export function contextFor(
+  manager: ManagerSettings,
   name: string,
   options: TransactionOptions,
-  waitTimeout: number,
-): Scope {
+): TransactionContext {
   const { propagation = 'REQUIRED' } = options;
-  const apart = (): Scope => scopeApart(driver, name);
-  const fresh = (): Scope => new RootUnit(apart(), options, waitTimeout).scope;
+  const without = (): TransactionContext => contextWithout(manager, name);
+  const fresh = (): TransactionContext => new PhysicalTransaction(without(), options).context;
   if (propagation === 'REQUIRES_NEW') return fresh();
-  if (propagation === 'NOT_SUPPORTED') return apart();
+  if (propagation === 'NOT_SUPPORTED') return without();
 
-  const outer = scopeOf(driver);
-  if (outer?.unit === undefined) {
-    if (propagation === 'SUPPORTS' || propagation === 'NEVER') return apart();
+  const outer = contextOf(manager.driver);
+  if (outer?.boundary === undefined) {
+    if (propagation === 'SUPPORTS' || propagation === 'NEVER') return without();
     if (propagation !== 'MANDATORY') return fresh();
     throw illegalState(
       `${name} has the propagation 'MANDATORY', and was called outside a transaction.`,
@@ -28,28 +28,16 @@ export function scopeFor(
     );
   }
 
-  const { unit } = outer;
+  const { boundary } = outer;
   // A call that has outlived its transaction must not go on to commit by itself.
-  unit.requireOpen(name);
+  boundary.requireOpen(name);
   if (propagation === 'NEVER') {
     throw illegalState(
-      `${name} has the propagation 'NEVER', and was called in the transaction of ${unit.root.owner}.`,
+      `${name} has the propagation 'NEVER', and was called in the transaction of ${boundary.root.owner}.`,
       "Call it outside the transaction, or give it the propagation 'NOT_SUPPORTED'.",
     );
   }
-  if (propagation !== 'NESTED') return { ...outer, name, isOwner: false };
-  if (driver.savepoints === undefined) {
-    throw illegalState(
-      `${name} has the propagation 'NESTED', and its driver has no savepoints.`,
-      "Give it the propagation 'REQUIRED' or 'REQUIRES_NEW'.",
-    );
-  }
-  if (outer.turn?.isHeld) {
-    throw illegalState(
-      `${name} has the propagation 'NESTED', and was called while ${outer.name} has the connection to itself.`,
-      'Call it outside the function that was given the connection.',
-    );
-  }
-  const nested = new NestedUnit(name, unit, driver.savepoints);
-  return { driver, name, unit: nested, isOwner: true, suspended: outer.suspended };
+  if (propagation === 'NESTED') return new Savepoint(name, outer).context;
+  const participant = new Participant(name, boundary.participants, outer.participant);
+  return { ...outer, name, participant };
 }

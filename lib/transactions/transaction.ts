@@ -1,15 +1,18 @@
 import { aFunction, checkArgument } from '../errors/arguments.js';
-import type { Outcome, Phase } from './callbacks.js';
-import { innermostScope, scopeOf, type Scope } from './context.js';
-import type { BeginOptions } from './driver.js';
+import type { Boundary } from './boundary.js';
+import type { Phase } from './callbacks.js';
+import { contextOf, innermostContext, type TransactionContext } from './context.js';
+import type { BeginOptions, TransactionOutcome } from './driver.js';
 import { beginOptions } from './options.js';
-import type { Unit } from './unit.js';
+
+/** Declared as a method, so that a callback whose parameter leaves out `'unknown'` fits too. */
+type CompletionCallback = { call(outcome: TransactionOutcome): unknown }['call'];
 
 /** A transaction in progress. Calls that join it see the same object; a `NESTED` call has its own. */
 export abstract class Transaction {
   /** The innermost transaction of the running code, or `undefined` outside one. */
   static current(): Transaction | undefined {
-    return transactionOf(innermostScope());
+    return transactionOf(innermostContext());
   }
 
   /** For whatever should last as long as the transaction. `NESTED` calls share it. */
@@ -32,34 +35,39 @@ export abstract class Transaction {
   /** Runs outside the transaction, once it has committed. The call that began it awaits this. */
   abstract afterCommit(callback: () => unknown): void;
 
-  /** Runs outside the transaction once it has ended either way, after the `afterCommit` callbacks. */
-  abstract afterCompletion(callback: (outcome: Outcome) => unknown): void;
+  /** Runs outside the transaction once it has ended in any way, after the `afterCommit` callbacks. */
+  abstract afterCompletion(callback: CompletionCallback): void;
 }
 
-class UnitTransaction extends Transaction {
+class BoundaryTransaction extends Transaction {
   readonly attributes: Map<unknown, unknown>;
   readonly isolation: BeginOptions['isolation'];
   readonly readOnly: boolean;
-  readonly #unit: Unit;
+  readonly #boundary: Boundary;
 
-  constructor(unit: Unit) {
+  constructor(boundary: Boundary) {
     super();
-    this.#unit = unit;
-    this.attributes = unit.parent ? viewOf(unit.parent).attributes : new Map<unknown, unknown>();
-    ({ isolation: this.isolation, readOnly: this.readOnly } = beginOptions(unit.root.options));
+    this.#boundary = boundary;
+    this.attributes = boundary.parent
+      ? viewOf(boundary.parent).attributes
+      : new Map<unknown, unknown>();
+    const { options, manager } = boundary.root;
+    const { isolation, readOnly } = beginOptions(options);
+    this.isolation = isolation ?? manager.driver.defaultIsolation;
+    this.readOnly = readOnly;
   }
 
   get isRollbackOnly(): boolean {
-    return this.#unit.isRollbackOnly;
+    return this.#boundary.isRollbackOnly;
   }
 
   setRollbackOnly(): void {
-    const unit = this.#unit;
-    unit.requireOpen('setRollbackOnly()');
-    const caller = scopeOf(unit.root.driver);
+    const boundary = this.#boundary;
+    boundary.requireOpen('setRollbackOnly()');
+    const caller = contextOf(boundary.root.manager.driver);
     // Code that was handed this object from elsewhere acts for the owner.
-    if (caller?.unit === unit && !caller.isOwner) unit.veto(caller.name);
-    else unit.setRollbackOnly();
+    if (caller?.boundary === boundary && caller.participant) boundary.markRollbackOnly(caller.name);
+    else boundary.setRollbackOnly();
   }
 
   beforeCommit(callback: () => unknown): void {
@@ -70,25 +78,25 @@ class UnitTransaction extends Transaction {
     this.#add('afterCommit', callback);
   }
 
-  afterCompletion(callback: (outcome: Outcome) => unknown): void {
+  afterCompletion(callback: CompletionCallback): void {
     this.#add('afterCompletion', callback as () => unknown);
   }
 
   #add(phase: Phase, callback: () => unknown): void {
     checkArgument(`The argument of ${phase}`, callback, aFunction);
-    const unit = this.#unit;
-    unit.requireOpen(`${phase}()`);
-    unit.root.callbacks.add({ phase, unit, callback });
+    const boundary = this.#boundary;
+    boundary.requireOpen(`${phase}()`);
+    boundary.root.addCallback({ phase, boundary, callback, order: undefined });
   }
 }
 
-const views = new WeakMap<Unit, Transaction>();
+const views = new WeakMap<Boundary, Transaction>();
 
-function viewOf(unit: Unit): Transaction {
-  if (!views.has(unit)) views.set(unit, new UnitTransaction(unit));
-  return views.get(unit)!;
+function viewOf(boundary: Boundary): Transaction {
+  if (!views.has(boundary)) views.set(boundary, new BoundaryTransaction(boundary));
+  return views.get(boundary)!;
 }
 
-export function transactionOf(scope: Scope | undefined): Transaction | undefined {
-  return scope?.unit?.isOpen ? viewOf(scope.unit) : undefined;
+export function transactionOf(context: TransactionContext | undefined): Transaction | undefined {
+  return context?.boundary?.isOpen ? viewOf(context.boundary) : undefined;
 }

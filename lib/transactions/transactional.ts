@@ -47,6 +47,7 @@ export function adviceToken(manager: string): NamedToken<object> {
  */
 export const Transactional = createAnnotation<TransactionalOptions>('Transactional', {
   targets: ['class', 'method'],
+  requiresAdvice: true,
   check({ value, method, fromClass, has }) {
     const place = `@Transactional on ${fromClass ? method.type.name : method.signature}`;
     try {

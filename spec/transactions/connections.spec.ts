@@ -151,7 +151,10 @@ describeOnEachDriver('a pool of one', (fixture) => {
 
 describeOnEachDriver('a killed connection', (fixture) => {
   /** Runs `rest` in a transaction that has written, and checks that the pool recovers. */
-  async function errorOf(rest: (pid: number, app: ReturnType<typeof harness>) => unknown) {
+  async function errorOf(
+    rest: (pid: number, app: ReturnType<typeof harness>) => unknown,
+    expected = 'rolledBack',
+  ) {
     const app = harness(await fixture.open({ max: 1 }));
     const events: string[] = [];
     const outcome = app.run(async () => {
@@ -162,7 +165,7 @@ describeOnEachDriver('a killed connection', (fixture) => {
     });
     const error = await rejectionOf(outcome);
     await app.run(() => app.write('next'));
-    expect(events).to.deep.equal(['rolledBack']);
+    expect(events).to.deep.equal([expected]);
     expect(await fixture.rows()).to.deep.equal(['next']);
     return error;
   }
@@ -192,13 +195,15 @@ describeOnEachDriver('a killed connection', (fixture) => {
   });
 
   it('says that the outcome is uncertain when it is lost during the commit', async () => {
-    const error = await errorOf((_pid, { query }) =>
-      query(`
+    const error = await errorOf(
+      (_pid, { query }) =>
+        query(`
         CREATE FUNCTION quit() RETURNS trigger LANGUAGE plpgsql
           AS 'BEGIN PERFORM pg_terminate_backend(pg_backend_pid()), pg_sleep(10); END';
         CREATE CONSTRAINT TRIGGER quit AFTER INSERT ON entries INITIALLY DEFERRED
           FOR EACH ROW EXECUTE FUNCTION quit();
         INSERT INTO entries VALUES ('fatal')`),
+      'unknown',
     );
     expectError(error, 'COMMIT_UNCERTAIN');
     expect(error.cause.code).to.equal('57P01');

@@ -1,48 +1,51 @@
 import type { Pool, PoolClient } from 'pg';
-import { aborted } from '../../transactions/errors.js';
-import type { TransactionDriver } from '../../transactions/index.js';
-import { sendCancelRequest } from './cancel-request.js';
-import { PgSession, savepointsBy, sessionOf } from './session.js';
-import { WITNESS, type WitnessedDriver } from '../../transactions/witness.js';
+import type { Rule } from '../../errors/arguments.js';
+import { TransactionManager, type TransactionDriver } from '../../transactions/index.js';
+import { PgSession, savepointsBy, sessionOf, type PgClient } from './session.js';
 
 const drivers = new WeakMap<Pool, TransactionDriver<PoolClient>>();
 
-function send(client: PoolClient, sql: string): Promise<unknown> {
-  return sessionOf(client).run(() => client.query(sql));
+export const aPool: Rule = {
+  expected: 'a pg.Pool (a pg.Client cannot serve concurrent transactions)',
+  accepts: (value) =>
+    typeof (value as Pool | undefined)?.connect === 'function' && 'idleCount' in (value as Pool),
+};
+
+/** By callback, which spares two of the three promises that pg would make. */
+function send(client: PoolClient, sql: string): Promise<void> {
+  return new Promise((resolve, reject) =>
+    client.query(sql, (error?: Error) => (error ? reject(error) : resolve())),
+  );
 }
 
-function createDriver(pool: Pool): WitnessedDriver<PoolClient> {
+function createDriver(pool: Pool): TransactionDriver<PoolClient> {
   return {
     // By callback, since an error may follow in the very packet that completes the login.
     connect: () =>
       new Promise((resolve, reject) => {
         pool.connect((error, client) => {
           if (error) return reject(error);
-          new PgSession(client!);
-          resolve(client!);
+          try {
+            new PgSession(client as unknown as PgClient);
+            resolve(client!);
+          } catch (refusal) {
+            client!.release();
+            reject(refusal);
+          }
         });
       }),
-    release(client, broken) {
-      sessionOf(client).detach();
-      client.release(broken);
-    },
+    release: (client, broken) => client.release(sessionOf(client).detach() || broken),
     begin(client, { isolation, readOnly }) {
       const level = isolation ? ` ISOLATION LEVEL ${isolation}` : '';
       const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`;
-      return sessionOf(client).begin(() => client.query(sql));
+      return sessionOf(client).begin(() => send(client, sql));
     },
-    async commit(client) {
-      const session = sessionOf(client);
-      const { abortedBy } = session;
-      // PostgreSQL reports no error when it answers COMMIT by rolling back.
-      const { command } = await session.commit(() => client.query('COMMIT'));
-      if (command === 'ROLLBACK') throw aborted('The transaction', abortedBy);
-    },
-    rollback: (client) => client.query('ROLLBACK'),
-    savepoints: savepointsBy(send),
-    check: (client) => sessionOf(client).check(),
-    cancel: sendCancelRequest,
-    [WITNESS]: sessionOf,
+    commit: (client) => sessionOf(client).commit(() => send(client, 'COMMIT')),
+    rollback: (client) => sessionOf(client).rollback(() => send(client, 'ROLLBACK')),
+    savepoints: savepointsBy((client, sql) => sessionOf(client).query(sql)),
+    status: (client) => sessionOf(client).status,
+    cancel: (client) => sessionOf(client).cancel(),
+    interrupt: (client, idleMs) => sessionOf(client).interrupt(idleMs),
   };
 }
 
@@ -50,4 +53,14 @@ function createDriver(pool: Pool): WitnessedDriver<PoolClient> {
 export function driverOf(pool: Pool): TransactionDriver<PoolClient> {
   if (!drivers.has(pool)) drivers.set(pool, createDriver(pool));
   return drivers.get(pool)!;
+}
+
+/** Lets `alias`, which stands for `pool`, be given wherever `pool` can. */
+export function shareDriver(pool: Pool, alias: Pool): void {
+  drivers.set(alias, driverOf(pool));
+}
+
+/** A manager that is in no container, and sees the transactions of those that are. */
+export function managerOf(pool: Pool): TransactionManager<PoolClient> {
+  return new TransactionManager(driverOf(pool));
 }

@@ -1,1 +1,2 @@
+export { transactionalPool } from './pool.js';
 export { postgres, Postgres } from './postgres.js';

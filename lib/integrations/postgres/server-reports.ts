@@ -1,23 +1,17 @@
 import type { EventEmitter } from 'node:events';
-import type { Failure } from '../../transactions/errors.js';
-import { ignore, within } from '../../transactions/promises.js';
+import { activeQueryOf, type PgClient } from './client-internals.js';
+import { nativeUnsupported } from './errors.js';
+import { splitStatements } from './statements.js';
 
 type Status = 'I' | 'T' | 'E';
 
-/** What a client of pg knows of its traffic. With pg-native there is no `connection`. */
-interface Traffic {
-  readonly connection?: EventEmitter;
-  readonly readyForQuery?: boolean;
-  readonly _activeQuery?: { readonly text?: string } | null;
-  /** Its name in older versions. Newer ones warn when it is read. */
-  readonly activeQuery?: { readonly text?: string } | null;
-}
+/** By libpq's numbers. */
+const NATIVE_STATUS: readonly (Status | undefined)[] = ['I', undefined, 'T', 'E'];
 
 /** The server answers this exactly as it answers ROLLBACK TO, so only the text tells them apart. */
-const CHAINING = /\b(?:ROLLBACK|ABORT|COMMIT|END)(?:\s+(?:WORK|TRANSACTION))?\s+AND\s+CHAIN\b/i;
-
-/** After a query with pg's `rows` option fails, no status ever comes. */
-const PATIENCE = 1000;
+function chains(text: string): boolean {
+  return splitStatements(text).some(({ control }) => control?.chains);
+}
 
 /** Follows what the server says of the transaction on a client of pg. */
 export class ServerReports {
@@ -25,73 +19,109 @@ export class ServerReports {
   status: Status | undefined;
   /** How a transaction first ended since this was cleared, even if another has begun. */
   ending: 'commit' | 'rollback' | undefined;
+  /** Whether a statement has succeeded after that, with no transaction around it. */
+  hasAutocommitted = false;
   /** The first error since the transaction was last sound. */
-  failure: Failure | undefined;
-  /** Whether the query in progress has had the tag ROLLBACK, which ROLLBACK TO has too. */
-  #hasRolledBack = false;
+  failure: { readonly cause: unknown } | undefined;
   /** Whether a statement has failed, and the status that follows is still on its way. */
-  #isStatusDue = false;
-  #waiters: (() => void)[] = [];
-  readonly #client: Traffic;
+  isStatusDue = false;
+  /** The latest tag of the query in progress. ROLLBACK TO has the tag ROLLBACK too. */
+  #tag: string | undefined;
+  #hasRolledBack = false;
+  #hasRunSinceRollback = false;
+  #pausedAt = 0;
+  #waiters: (() => void)[] | undefined;
+  readonly #client: PgClient;
 
-  constructor(client: object) {
+  constructor(client: PgClient) {
+    if (client.native && !client.native.pq.transactionStatus) throw nativeUnsupported();
     this.#client = client;
-    this.#listen('on');
+    // Ahead of pg's own listeners, which call the user's code.
+    this.#listen('prependListener');
   }
 
-  /** Whether a statement is running, as one may be after pg's `query_timeout`. */
-  get isBusy(): boolean {
-    return this.#client.readyForQuery === false;
+  /** Resolves when the query in progress has ended, or the connection has. */
+  nextEnd(): Promise<void> {
+    return new Promise((resolve) => {
+      const resume = (): void => resolve(void this.#client.off('drain', resume));
+      (this.#waiters ??= []).push(resume);
+      // A query that pg refuses to send ends with no word from the server.
+      this.#client.on('drain', resume);
+    });
   }
 
-  /** pg rejects a statement before the new status has arrived. This waits for it. */
-  caughtUp(): Promise<void> | undefined {
-    if (!this.#isStatusDue) return undefined;
-    const arrival = new Promise<void>((resolve) => this.#waiters.push(resolve));
-    return within(arrival, PATIENCE, () => new Error('No status came.')).catch(ignore);
+  /** For how many milliseconds the cursor in progress has had rows to give, and not been read. */
+  idleFor(): number {
+    const { state } = activeQueryOf(this.#client)?.cursor ?? activeQueryOf(this.#client) ?? {};
+    return state === 'idle' ? performance.now() - this.#pausedAt : 0;
+  }
+
+  noteBegin(): void {
+    this.ending = undefined;
+    this.hasAutocommitted = false;
   }
 
   detach(): void {
     this.#listen('off');
-    this.#onQueryEnd();
+    this.endQuery();
   }
 
-  #listen(method: 'on' | 'off'): void {
-    const wire = this.#client.connection;
-    wire?.[method]('commandComplete', this.#onCommand);
-    wire?.[method]('errorMessage', this.#onFailure);
-    wire?.[method]('readyForQuery', this.#onReady);
-    wire?.[method]('end', this.#onQueryEnd);
+  endQuery(): void {
+    this.#hasRolledBack = this.#hasRunSinceRollback = this.isStatusDue = false;
+    this.#tag = undefined;
+    this.#waiters?.splice(0).forEach((resume) => resume());
   }
 
-  readonly #onCommand = ({ text: tag }: { text: string }): void => {
+  #listen(method: 'prependListener' | 'off'): void {
+    const { connection, native } = this.#client;
+    const source: EventEmitter | undefined = connection ?? native;
+    source?.[method](native ? 'result' : 'commandComplete', this.#onCommand);
+    source?.[method]('readyForQuery', this.#onReady);
+    connection?.[method]('errorMessage', this.#onError);
+    connection?.[method]('portalSuspended', this.#onPause);
+  }
+
+  readonly #onPause = (): void => {
+    this.#pausedAt = performance.now();
+  };
+
+  readonly #onCommand = (message: { text: string }): void => {
+    const tag = (this.#tag = this.#client.native?.pq.cmdStatus() ?? message.text);
     if (tag === 'COMMIT' || tag === 'PREPARE TRANSACTION') {
+      this.hasAutocommitted ||= this.ending !== undefined || this.#hasRunSinceRollback;
       this.ending ??= 'commit';
     } else if (tag === 'ROLLBACK') {
       this.#hasRolledBack = true;
-      const client = this.#client;
-      const query = '_activeQuery' in client ? client._activeQuery : client.activeQuery;
-      if (CHAINING.test(query?.text ?? '')) this.ending ??= 'rollback';
-    } else if (this.#hasRolledBack && (tag === 'BEGIN' || tag === 'START TRANSACTION')) {
-      this.ending ??= 'rollback';
+      if (chains(activeQueryOf(this.#client)?.text ?? '')) this.ending ??= 'rollback';
+    } else if (tag === 'BEGIN' || tag === 'START TRANSACTION') {
+      if (this.#hasRolledBack) this.ending ??= 'rollback';
+    } else {
+      this.#hasRunSinceRollback = this.#hasRolledBack || this.ending !== undefined;
     }
   };
 
-  readonly #onFailure = (cause: unknown): void => {
+  readonly #onError = (cause: unknown): void => {
     this.status = undefined;
     this.failure ??= { cause };
-    this.#isStatusDue = true;
+    this.isStatusDue = true;
+    this.#hasRunSinceRollback = false;
+    const wire = this.#client.connection;
+    // With the `rows` option pg sends no Sync after an error, and the server would wait for ever.
+    if (this.#tag !== undefined || !wire || !activeQueryOf(this.#client)?.rows) return;
+    const { bytesWritten } = wire.stream;
+    process.nextTick(() => wire.stream.bytesWritten === bytesWritten && wire.sync());
   };
 
-  readonly #onReady = ({ status }: { status: Status }): void => {
+  readonly #onReady = (message: { status: Status }): void => {
+    const { native } = this.#client;
+    if (native?._queryError) this.#onError(native._queryError);
+    const status = native ? NATIVE_STATUS[native.pq.transactionStatus!()] : message.status;
     this.status = status;
-    if (status === 'I') this.ending ??= 'rollback';
-    if (status !== 'E') this.failure = undefined;
-    this.#onQueryEnd();
-  };
-
-  readonly #onQueryEnd = (): void => {
-    this.#hasRolledBack = this.#isStatusDue = false;
-    for (const resume of this.#waiters.splice(0)) resume();
+    if (status === 'I') {
+      this.ending ??= 'rollback';
+      this.hasAutocommitted ||= this.#hasRunSinceRollback;
+    }
+    if (status === 'I' || status === 'T') this.failure = undefined;
+    this.endQuery();
   };
 }

@@ -1,113 +1,266 @@
-import type { EventEmitter } from 'node:events';
-import type { TransactionDriver } from '../../transactions/driver.js';
-import { illegalState, type Failure } from '../../transactions/errors.js';
-import { UnansweredCommit, type Witness } from '../../transactions/witness.js';
+import { AsyncResource } from 'node:async_hooks';
+import type { TransactionDriver, TransactionStatus } from '../../transactions/index.js';
+import { sendCancelRequest } from './cancel-request.js';
+import { activeQueryOf, isBusy, type PgClient } from './client-internals.js';
+import { begunByHand, streamInterrupted, usedAfterReturn } from './errors.js';
 import { ServerReports } from './server-reports.js';
+import { closeStream, isStream } from './streams.js';
 
-/** The part of a client of pg that is used here. Both drivers run on one. */
-export interface PgClient extends EventEmitter {
-  query(sql: string): Promise<unknown>;
-  end(): unknown;
-}
+export type { PgClient };
 
-const sessions = new WeakMap<PgClient, PgSession>();
+/** How long a closed stream or a cancelled statement may take to free the connection. */
+const RECOVERY_LIMIT = 2000;
+/** Fails on the server, which is the one way to abort a transaction or savepoint without ending it. */
+const ABORT = "SELECT 'a statement passed its query_timeout'::int";
 
-function byHand(fact: string, failure?: Failure): Error {
-  const cure = 'Leave BEGIN, COMMIT and ROLLBACK to @Transactional or TransactionManager.run.';
-  return illegalState(fact, cure, 'ILLEGAL_TRANSACTION_STATE', failure);
-}
+const DETACHED = {
+  get cause(): Error {
+    return usedAfterReturn();
+  },
+};
+
+const sessions = new WeakMap<object, PgSession>();
+
+function ignore(): void {}
 
 /** TypeORM copies the fields of pg's error to its own. */
-function isFromServer(error: unknown): boolean {
-  return typeof (error as { severity?: unknown } | undefined)?.severity === 'string';
+function fieldOf(error: unknown, field: 'severity' | 'message'): unknown {
+  return (error as Record<string, unknown> | undefined)?.[field];
+}
+
+/** As pg does: from a promise's reaction, the stack leads to the code that awaits the statement. */
+function rethrowWithStack(error: unknown): never {
+  if (typeof error === 'object' && error !== null) Error.captureStackTrace(error);
+  throw error;
 }
 
 /** Guards a client of pg while it is checked out, by what the server says on it. */
-export class PgSession implements Witness {
-  endedByHand: Error | undefined;
-  /** Whether the driver has begun a transaction on it. */
-  #hasBegun = false;
+export class PgSession {
+  #phase: 'none' | 'begun' | 'unanswered' | 'refused' = 'none';
   /** Why it takes no more statements. */
-  #loss: Error | undefined;
+  #loss: { readonly cause: unknown } | undefined;
+  /** A statement that passed pg's `query_timeout`, until the server has aborted the transaction. */
+  #timeout: { readonly cause: unknown; readonly recovery: Promise<void> } | undefined;
+  /** The end of the statements that wait for the client. pg warns if they pile up on it. */
+  #line: Promise<unknown> | undefined;
+  #runs = 0;
+  #cleanUps: Set<() => void> | undefined;
   readonly #server: ServerReports;
 
   constructor(readonly client: PgClient) {
     this.#server = new ServerReports(client);
-    // A pool does not listen to a client that is checked out, and an unheard error ends the process.
-    client.on('error', this.#onLoss);
+    // A pool does not listen to a client that is checked out, and an unhandled error ends the process.
+    client.on('error', this.#lose).on('end', this.#onEnd);
     sessions.set(client, this);
   }
 
-  get isSound(): boolean {
-    return !this.#loss && this.#server.status === 'T' && !this.#server.isBusy;
+  get status(): TransactionStatus | undefined {
+    const { ending, hasAutocommitted, failure } = this.#server;
+    if (this.#phase === 'unanswered') return { state: 'ended', outcome: 'unknown' };
+    if (this.#phase === 'refused') return { state: 'aborted', cause: this.#loss?.cause };
+    if (this.#phase === 'none') return undefined;
+    if (ending) {
+      const isClean = ending === 'rollback' && !hasAutocommitted;
+      return { state: 'ended', outcome: isClean ? 'rolledBack' : 'unknown' };
+    }
+    if (this.#loss) return { state: 'rolledBack', cause: this.#loss.cause };
+    const abort = this.#timeout ?? failure;
+    return abort && { state: 'aborted', cause: abort.cause };
   }
 
-  get abortedBy(): Failure | undefined {
-    return this.#server.failure;
-  }
-
+  /** How the transaction has ended on the server, if it has. */
   get ending(): ServerReports['ending'] {
     return this.#server.ending;
   }
 
-  async begin(send: () => Promise<unknown>): Promise<void> {
-    if (this.#loss) throw this.#loss;
-    await send();
-    this.#hasBegun = true;
-    this.#server.ending = undefined;
-  }
-
-  /** Runs a user's statements. On a lost connection it throws why, where pg says "not queryable". */
-  async run<T>(work: () => Promise<T>): Promise<T> {
-    if (this.#loss) throw this.#loss;
-    let result: T;
-    try {
-      result = await work();
-    } catch (cause) {
-      if (this.#hasBegun) await this.#server.caughtUp();
-      this.#requireNotEnded({ cause });
-      throw cause;
-    }
-    await this.#server.caughtUp();
-    this.#requireNotEnded();
-    if (this.#hasBegun || (this.#server.status ?? 'I') === 'I') return result;
-    throw (this.#loss = byHand(
-      'A statement began a transaction by hand, which the next statement would not be in.',
-    ));
-  }
-
-  /** It costs a statement only where something has gone wrong. */
-  async check(): Promise<void> {
-    if (this.#loss) throw this.#loss;
-    if (this.#server.status !== 'T') await this.client.query('SELECT 1');
-    this.#requireNotEnded();
+  /** `send` sends the BEGIN. */
+  begin(send: () => Promise<unknown>): Promise<void> {
+    if (this.#loss) return Promise.reject(this.#loss.cause);
+    return send().then(() => {
+      this.#phase = 'begun';
+      this.#server.noteBegin();
+    });
   }
 
   /** `send` sends the COMMIT. Only the server's own word proves that it failed. */
   commit<T>(send: () => Promise<T>): Promise<T> {
-    return send().catch((cause: unknown) => {
-      if (isFromServer(cause) || this.#server.ending) throw cause;
-      throw new UnansweredCommit(undefined, { cause });
+    const { failure } = this.#server;
+    return send().then(
+      (result) => {
+        this.#phase = this.#server.ending === 'rollback' ? 'refused' : 'none';
+        if (this.#phase === 'none') return result;
+        // PostgreSQL reports no error when it answers COMMIT by rolling back.
+        this.#loss ??= failure ?? {
+          cause: new Error('The server rolled back in place of COMMIT.'),
+        };
+        throw this.#loss.cause;
+      },
+      (cause: unknown) => {
+        const isAnswered = fieldOf(cause, 'severity') !== undefined || this.#server.ending;
+        this.#phase = isAnswered ? 'none' : 'unanswered';
+        throw cause;
+      },
+    );
+  }
+
+  /** `send` sends the ROLLBACK. */
+  async rollback(send: () => Promise<unknown>): Promise<void> {
+    await this.#timeout?.recovery;
+    if (this.#loss && isBusy(this.client)) throw this.#loss.cause;
+    await send();
+  }
+
+  /** One statement, as `client.query` runs it. Most take this way, so it makes a single promise. */
+  query(config: unknown, values?: unknown): Promise<unknown> {
+    if (!this.#line && !this.#timeout && !isBusy(this.client)) return this.#send(config, values);
+    const result = Promise.resolve(this.#line)
+      .then(() => this.#timeout?.recovery)
+      .then(() => this.#idle())
+      .then(() => this.#send(config, values));
+    const leave = (): void => void (this.#line === line && (this.#line = undefined));
+    const line: Promise<void> = (this.#line = result.then(leave, leave));
+    return result;
+  }
+
+  /**
+   * Runs work that sends statements on the client. It ends when they have, and closes a cursor that
+   * is left open. On a lost connection it throws why, where pg says "not queryable".
+   */
+  run<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#timeout) return this.#timeout.recovery.then(() => this.run(work));
+    if (this.#loss) return Promise.reject(this.#loss.cause);
+    const isOutermost = this.#runs++ === 0;
+    const end = (finish: () => T, cause?: unknown): T | Promise<T> => {
+      this.#runs--;
+      const pending = this.#settle(isOutermost, cause);
+      return pending ? pending.then(finish) : finish();
+    };
+    const failed = (cause: unknown): T | Promise<T> =>
+      end(() => {
+        throw cause;
+      }, cause);
+    try {
+      return Promise.resolve(work()).then((value) => end(() => this.#checked(value)), failed);
+    } catch (cause) {
+      return Promise.resolve().then(() => failed(cause));
+    }
+  }
+
+  /** Like `run`, for work that submits a cursor or stream: it lasts until that has ended. */
+  stream(start: () => unknown): Promise<void> {
+    return this.runWithListeners(async () => {
+      await start();
+      await this.#idle();
     });
   }
 
-  detach(): void {
-    this.client.off('error', this.#onLoss);
+  /** Like `run`. Callbacks and listeners, which pg calls from the socket, get the caller's context. */
+  runWithListeners<T>(work: () => Promise<T>): Promise<T> {
+    const source = this.client.connection?.stream ?? this.client.native;
+    if (source === undefined || Object.hasOwn(source, 'emit')) return this.run(work);
+    source.emit = AsyncResource.bind(source.emit.bind(source));
+    return this.run(work).finally(() => Reflect.deleteProperty(source, 'emit'));
+  }
+
+  /** Closes the cursor or stream in progress, if it has not been read for `idleMs`. */
+  interrupt(idleMs: number): void {
+    const query = activeQueryOf(this.client);
+    if (isStream(query) && this.#server.idleFor() >= idleMs) this.close(query!);
+  }
+
+  /** Closes a cursor or stream, if it is the one in progress. */
+  close(stream: object): void {
+    if (this.#loss || activeQueryOf(this.client) !== stream) return;
+    closeStream(stream);
+    void this.#recover(this.#server.nextEnd(), streamInterrupted());
+  }
+
+  cancel(): Promise<void> {
+    return sendCancelRequest(this.client);
+  }
+
+  /** Has `cleanUp` called when the client goes back to the pool. The result calls it now instead. */
+  onDetach(cleanUp: () => void): () => void {
+    const cleanUps = (this.#cleanUps ??= new Set()).add(cleanUp);
+    return () => void (cleanUps.delete(cleanUp) && cleanUp());
+  }
+
+  /** Gives whether the client must be discarded. */
+  detach(): boolean {
+    const isBroken = (this.#loss !== undefined && this.#phase !== 'refused') || isBusy(this.client);
+    this.#loss ??= DETACHED;
+    this.client.off('error', this.#lose).off('end', this.#onEnd);
     this.#server.detach();
+    this.#cleanUps?.forEach((cleanUp) => cleanUp());
+    return isBroken;
   }
 
-  #requireNotEnded(failure?: Failure): void {
-    if (!this.#hasBegun || (!this.#server.ending && this.#server.status !== 'I')) return;
-    const fact = 'A statement ended the current transaction by hand, and what it committed stands.';
-    throw (this.#loss = this.endedByHand ??= byHand(fact, failure));
+  #send(config: unknown, values: unknown): Promise<unknown> {
+    return new Promise((resolve) => {
+      if (this.#loss) throw this.#loss.cause;
+      void this.client.query(config, values, (error: unknown, result: unknown) => {
+        if (!error && this.#phase === 'begun') return resolve(result);
+        const settled = Promise.resolve().then(() => this.#settle(false, error));
+        resolve(settled.then(() => (error ? rethrowWithStack(error) : this.#checked(result))));
+      });
+    });
   }
 
-  readonly #onLoss = (error: Error): void => {
-    this.#loss ??= error;
+  #checked<T>(result: T): T {
+    if (this.#phase !== 'none' || (this.#server.status ?? 'I') === 'I') return result;
+    const error = begunByHand();
+    this.#lose(error);
+    throw error;
+  }
+
+  /** Waits, where it must, until `status` is true. pg rejects a statement before that. */
+  #settle(isOutermost: boolean, cause: unknown): Promise<void> | undefined {
+    if (this.#loss || !isBusy(this.client)) return undefined;
+    if (fieldOf(cause, 'message') === 'Query read timeout') {
+      if (this.#phase === 'begun') this.#timeout ??= { cause, recovery: this.#abort(cause) };
+      return undefined;
+    }
+    if (isOutermost) return this.#idle(true);
+    return this.#server.isStatusDue ? this.#server.nextEnd() : undefined;
+  }
+
+  async #idle(closesStreams = false): Promise<void> {
+    while (!this.#loss && isBusy(this.client)) {
+      if (closesStreams) this.interrupt(0);
+      await this.#server.nextEnd();
+    }
+  }
+
+  /** The statement is still running, and may yet succeed. Its caller was told that it failed. */
+  #abort(cause: unknown): Promise<void> {
+    const aborted = this.cancel()
+      .then(() => this.#idle())
+      .then(() => this.#send(ABORT, undefined))
+      .catch(ignore);
+    return this.#recover(aborted, cause).then(() => {
+      if (this.#server.status === 'E') this.#server.failure = { cause };
+      else this.#lose(cause);
+      this.#timeout = undefined;
+    });
+  }
+
+  /** Gives up the connection unless `recovery` ends in time. */
+  #recover(recovery: Promise<unknown>, cause: unknown): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => resolve(this.#lose(cause)), RECOVERY_LIMIT);
+      void recovery.then(() => resolve(clearTimeout(timer)));
+    });
+  }
+
+  readonly #onEnd = (): void => this.#lose(new Error('Connection terminated'));
+
+  readonly #lose = (cause: unknown): void => {
+    this.#loss ??= { cause };
+    this.#server.endQuery();
   };
 }
 
-export function sessionOf(client: PgClient): PgSession {
+export function sessionOf(client: object): PgSession {
   return sessions.get(client)!;
 }
 

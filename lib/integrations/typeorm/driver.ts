@@ -3,7 +3,6 @@ import { aborted, callbacksFailed } from '../../transactions/errors.js';
 import type { TransactionDriver } from '../../transactions/index.js';
 import { sendCancelRequest } from '../postgres/cancel-request.js';
 import { PgSession, savepointsBy, type PgClient } from '../postgres/session.js';
-import { WITNESS, type WitnessedDriver } from '../../transactions/witness.js';
 
 const drivers = new WeakMap<DataSource, TransactionDriver<QueryRunner>>();
 const sessions = new WeakMap<QueryRunner, PgSession>();
@@ -24,12 +23,8 @@ function guardCommit(runner: QueryRunner): void {
   const session = sessionOf(runner);
   const query = runner.query.bind(runner) as (...args: unknown[]) => Promise<unknown>;
   const commit = async (): Promise<unknown> => {
-    await session.check().catch((cause: unknown) => {
-      throw session.endedByHand ?? aborted('The transaction', session.abortedBy ?? { cause });
-    });
-    const result = await session.commit(() => query('COMMIT'));
-    if (session.ending === 'rollback') throw aborted('The transaction', undefined);
-    return result;
+    if (session.status) throw aborted('The transaction', undefined);
+    return session.commit(() => query('COMMIT'));
   };
   let hasSent = false;
   Object.assign(runner, {
@@ -41,7 +36,7 @@ function guardCommit(runner: QueryRunner): void {
   });
 }
 
-function createDriver(dataSource: DataSource): WitnessedDriver<QueryRunner> {
+function createDriver(dataSource: DataSource): TransactionDriver<QueryRunner> {
   return {
     async connect() {
       const runner = dataSource.createQueryRunner();
@@ -74,9 +69,8 @@ function createDriver(dataSource: DataSource): WitnessedDriver<QueryRunner> {
       if (runner.isTransactionActive) await runner.rollbackTransaction();
     },
     savepoints: savepointsBy(send),
-    check: (runner) => sessionOf(runner).check(),
     cancel: (runner) => sendCancelRequest(sessionOf(runner).client),
-    [WITNESS]: sessionOf,
+    status: (runner) => sessionOf(runner).status,
   };
 }
 

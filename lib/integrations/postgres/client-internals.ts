@@ -1,0 +1,41 @@
+import type { EventEmitter } from 'node:events';
+import type { Socket } from 'node:net';
+
+/** A query, cursor or stream, as a client of pg holds it. */
+export interface ActiveQuery {
+  readonly text?: string;
+  /** pg's option to fetch in pages. */
+  readonly rows?: unknown;
+  readonly state?: string;
+  /** That of pg-query-stream. */
+  readonly cursor?: ActiveQuery;
+}
+
+export interface NativeClient extends EventEmitter {
+  readonly pq: { cmdStatus(): string; transactionStatus?(): number };
+  readonly _queryError?: Error;
+}
+
+/** The part of a client of pg that is used here, with what pg does not document. */
+export interface PgClient extends EventEmitter {
+  query(config: unknown, values?: unknown, callback?: unknown): Promise<unknown>;
+  end(): unknown;
+  /** pg-native has `native` in its place. */
+  readonly connection?: EventEmitter & { readonly stream: Socket; sync(): void };
+  readonly native?: NativeClient;
+  readonly readyForQuery?: boolean;
+  readonly _queryQueue?: readonly unknown[];
+  readonly _activeQuery?: ActiveQuery | null;
+  /** Its name in older versions. Newer ones warn when it is read. */
+  readonly activeQuery?: ActiveQuery | null;
+}
+
+export function activeQueryOf(client: PgClient): ActiveQuery | undefined {
+  return ('_activeQuery' in client ? client._activeQuery : client.activeQuery) ?? undefined;
+}
+
+/** Whether the server has yet to finish something that was asked of it. */
+export function isBusy(client: PgClient): boolean {
+  if (!client.native) return client.readyForQuery === false;
+  return client._activeQuery?.state === 'running' || Boolean(client._queryQueue?.length);
+}

@@ -1,0 +1,35 @@
+import type { PoolClient } from 'pg';
+import type { TransactionManager } from '../../transactions/index.js';
+import { usedAfterReturn } from './errors.js';
+import { answer, queryCall } from './query-call.js';
+import { send } from './send.js';
+import { sessionOf } from './session.js';
+
+/**
+ * Gives `work` a client to itself. If it is kept, its statements take turns in the same transaction
+ * while that lasts, and are refused afterwards: the connection may be somebody else's by then.
+ */
+export function withLentClient<T>(
+  manager: TransactionManager<PoolClient>,
+  work: (client: PoolClient) => Promise<T>,
+): Promise<T> {
+  const handle = manager.handle();
+  return manager.use((client) => {
+    let isLent = true;
+    const query = (config: unknown, values?: unknown, callback?: unknown): unknown => {
+      if (isLent && (!handle || handle.connection)) {
+        return sessionOf(client).client.query(config, values, callback);
+      }
+      const call = queryCall(config, values, callback);
+      const result = handle?.use((own) => send(own, call)) ?? Promise.reject(usedAfterReturn());
+      return answer(call, result);
+    };
+    const members = { query, release() {} };
+    const lent = new Proxy(client, {
+      get: (_, key): unknown => Reflect.get(Object.hasOwn(members, key) ? members : client, key),
+    });
+    return sessionOf(client)
+      .runWithListeners(() => work(lent))
+      .finally(() => (isLent = false));
+  });
+}

@@ -1,0 +1,110 @@
+import { EventEmitter } from 'node:events';
+import type { PoolClient } from 'pg';
+import type { TransactionHandle } from '../../transactions/index.js';
+import { usedAfterReturn } from './errors.js';
+import { answer, queryCall, type QueryCall } from './query-call.js';
+import { runScript } from './script.js';
+import { send } from './send.js';
+import { sessionOf } from './session.js';
+import { controlScript } from './statements.js';
+import { isStream } from './streams.js';
+
+/** `client` with `members` in front of it. What is set on the result stays in `members`. */
+export function overlay(client: PoolClient, members: object): PoolClient {
+  return new Proxy(members, {
+    get: (own, key): unknown => Reflect.get(Object.hasOwn(own, key) ? own : client, key),
+    has: (own, key) => key in own || key in client,
+    getPrototypeOf: () => Reflect.getPrototypeOf(client),
+  }) as PoolClient;
+}
+
+/** One checkout from a transactional pool. It holds nothing while it is idle. */
+class Checkout {
+  #isReleased = false;
+  /** The end of the calls that are behind a script, which must keep their order. */
+  #line: Promise<unknown> | undefined;
+  #relayed: Set<string | symbol> | undefined;
+  #cleanUps: (() => void)[] | undefined;
+
+  constructor(
+    private readonly handle: TransactionHandle<PoolClient>,
+    private readonly client: PoolClient,
+  ) {}
+
+  query(call: QueryCall): Promise<unknown> {
+    const { handle } = this;
+    if (this.#isReleased && handle.isOpen) return Promise.reject(usedAfterReturn());
+    const script = call.plainText === undefined ? undefined : controlScript(call.plainText);
+    if (script) return this.#inLine(() => runScript(handle, script, call));
+    const { submittable } = call;
+    if (isStream(submittable)) this.#onRelease(() => sessionOf(this.client).close(submittable!));
+    const use = (): Promise<unknown> =>
+      handle.use((client) => {
+        if (this.#isReleased && isStream(submittable)) throw usedAfterReturn();
+        return send(client, call);
+      });
+    return this.#line ? this.#inLine(use) : use();
+  }
+
+  /** The connection stays the transaction's, so an error is no reason to close it. */
+  release(): void {
+    if (this.#isReleased) {
+      throw new Error('Release called on client which has already been released to the pool.');
+    }
+    this.#isReleased = true;
+    this.#cleanUps?.forEach((cleanUp) => cleanUp());
+    const { handle } = this;
+    if (!this.#line && !handle.hasSavepoint) return;
+    void this.#inLine(async () => handle.hasSavepoint && (await handle.rollback()));
+  }
+
+  end(): void {
+    if (!this.#isReleased) this.release();
+  }
+
+  /** Passes the connection's events of this name on, until the release or the transaction's end. */
+  relay(event: string | symbol, listeners: EventEmitter): void {
+    const { client, handle } = this;
+    if (this.#isReleased || !handle.isOpen || this.#relayed?.has(event)) return;
+    (this.#relayed ??= new Set()).add(event);
+    const pass = (...args: unknown[]): void => {
+      if (listeners.listenerCount(event) > 0) listeners.emit(event, ...args);
+    };
+    (client as EventEmitter).on(event, pass);
+    this.#onRelease(sessionOf(client).onDetach(() => client.off(event, pass)));
+  }
+
+  #onRelease(cleanUp: () => void): void {
+    (this.#cleanUps ??= []).push(cleanUp);
+  }
+
+  #inLine(work: () => Promise<unknown>): Promise<unknown> {
+    const result = this.#line ? this.#line.then(work) : work();
+    const leave = (): void => void (this.#line === line && (this.#line = undefined));
+    const line: Promise<void> = (this.#line = result.then(leave, leave));
+    return result.then();
+  }
+}
+
+/** What `connect()` gives inside a transaction: a client that belongs to that transaction. */
+export function transactionClient(
+  handle: TransactionHandle<PoolClient>,
+  client: PoolClient,
+): PoolClient {
+  const checkout = new Checkout(handle, client);
+  // Its fields give the client listeners of its own, which the connection does not keep.
+  const listeners = new EventEmitter();
+  listeners.on('newListener', (event: string | symbol) => checkout.relay(event, listeners));
+  const members = {
+    query(config: unknown, values?: unknown, callback?: unknown): unknown {
+      const call = queryCall(config, values, callback);
+      return answer(call, checkout.query(call));
+    },
+    release: () => checkout.release(),
+    end(callback?: () => void): Promise<void> | void {
+      checkout.end();
+      return callback ? process.nextTick(callback) : Promise.resolve();
+    },
+  };
+  return overlay(client, Object.assign(listeners, members));
+}
