@@ -76,7 +76,7 @@ const importsPointDown = {
 };
 
 export default defineConfig(
-  { ignores: ['dist'] },
+  { ignores: ['dist', '.cache', 'coverage'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -13,14 +13,15 @@ const NODES = {
   [RUNNING]: process.execPath,
 };
 
-const USAGE = `Usage: node bench/run.js [row...] [--node ${Object.keys(NODES).join(',')}] [--quick]
+const USAGE = `Usage: node bench/run.js [row...] [--node ${Object.keys(NODES).join(',')}] [--runs 5]
 
   --node   the versions of Node to run on; all by default
-  --quick  one process per contender and few rounds: rough figures, sooner
+  --runs   how many whole runs to make; 5 by default
+  --quick  the same as --runs 1: rough figures, sooner
 
 Rows:
 ${Object.entries(ROWS)
-  .map(([name, { title }]) => `  ${name.padEnd(8)} ${title}`)
+  .map(([name, { title }]) => `  ${name.padEnd(9)} ${title}`)
   .join('\n')}`;
 
 function choose(kind, wanted, known) {
@@ -34,27 +35,42 @@ function readArguments() {
     allowPositionals: true,
     options: {
       node: { type: 'string', multiple: true, default: [] },
+      runs: { type: 'string', default: '5' },
       quick: { type: 'boolean', default: false },
       help: { type: 'boolean', default: false },
     },
   });
   const majors = values.node.flatMap((list) => list.split(','));
   const nodes = choose('Node', majors, NODES).map((major) => ({ major, path: NODES[major] }));
-  return { ...values, nodes, rows: choose('row', positionals, ROWS) };
+  const runs = values.quick ? 1 : Number(values.runs);
+  if (!Number.isInteger(runs) || runs < 1) throw new Error('--runs takes a whole number from 1.');
+  return { ...values, runs, nodes, rows: choose('row', positionals, ROWS) };
 }
 
-async function run({ rows, nodes, quick }) {
+async function startDatabase() {
+  const { tsImport } = await import('tsx/esm/api');
+  return (await tsImport('../samples/support/database.ts', import.meta.url)).startDatabase();
+}
+
+async function run({ rows, nodes, runs }) {
   const missing = nodes.find(({ path }) => !existsSync(path));
   if (missing) throw new Error(`Node ${missing.major} is not installed: npm ci --prefix bench`);
-  printMachine(nodes);
-  const results = [];
-  for (const name of rows) {
-    const samples = [];
-    for (const node of nodes) samples.push(await measureRow(name, node.path, quick));
-    const result = { name, row: ROWS[name], samples };
-    printRow(result, nodes);
-    results.push(result);
+  printMachine(nodes, runs);
+  const database = rows.some((name) => ROWS[name].needsDatabase)
+    ? await startDatabase()
+    : undefined;
+  if (database) process.env.BENCH_DATABASE_URL = database.url;
+  // By row, then by Node, then by run. A run goes through every row, so a slow spell spoils only one.
+  const results = rows.map((name) => ({ name, row: ROWS[name], samples: nodes.map(() => []) }));
+  for (let count = 1; count <= runs; count++) {
+    for (const { name, samples } of results) {
+      console.error(`run ${count} of ${runs}: ${name}`);
+      for (const [index, { path }] of nodes.entries())
+        samples[index].push(await measureRow(name, path));
+    }
   }
+  await database?.stop();
+  for (const result of results) printRow(result, nodes);
   printGoals(results, nodes);
 }
 

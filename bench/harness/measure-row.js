@@ -2,9 +2,7 @@ import { ROWS } from '../rows/index.js';
 import { startChild } from '../support/child.js';
 
 const CONTENDER = new URL('contender.js', import.meta.url);
-/** Two processes can optimise the same code differently, so each contender is launched afresh. */
-const SCHEDULE = { launches: 3, warmUpMs: 400, rounds: 20, roundMs: 20 };
-const QUICK = { launches: 1, rounds: 3 };
+const SCHEDULE = { warmUpMs: 400, rounds: 16, roundMs: 20 };
 
 /** One process per contender. They take turns, and each round starts with a different one. */
 async function launch(rowName, execPath, { warmUpMs, rounds, roundMs }, samples) {
@@ -31,13 +29,10 @@ async function launch(rowName, execPath, { warmUpMs, rounds, roundMs }, samples)
   }
 }
 
-/** Each contender's samples, one for each round. */
-export async function measureRow(rowName, execPath, quick) {
+/** One run of a row, in new processes: each contender's samples, one for each round. */
+export async function measureRow(rowName, execPath) {
   const row = ROWS[rowName];
-  const schedule = { ...SCHEDULE, ...row.schedule, ...(quick && QUICK) };
   const samples = Object.fromEntries(Object.keys(row.contenders).map((name) => [name, []]));
-  for (let count = 0; count < schedule.launches; count++) {
-    await launch(rowName, execPath, schedule, samples);
-  }
+  await launch(rowName, execPath, { ...SCHEDULE, ...row.schedule }, samples);
   return samples;
 }

@@ -2,23 +2,22 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import os from 'node:os';
 
-function quantile(values, fraction) {
+function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
-  const position = (sorted.length - 1) * fraction;
-  const below = sorted[Math.floor(position)];
-  return below + (sorted[Math.ceil(position)] - below) * (position % 1);
-}
-
-function summarize(samples, measure) {
-  const values = samples.map((sample) => sample[measure]);
-  const median = quantile(values, 0.5);
-  return { median, spread: (quantile(values, 0.75) - quantile(values, 0.25)) / 2 / median };
+  const middle = (sorted.length - 1) / 2;
+  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
 }
 
 const figure = new Intl.NumberFormat('en', {
   minimumSignificantDigits: 3,
   maximumSignificantDigits: 3,
 }).format;
+
+/** One value for each run: their median, and their range. */
+function withRange(values) {
+  const range = `(${figure(Math.min(...values))} to ${figure(Math.max(...values))})`;
+  return values.length > 1 ? `${figure(median(values))} ${range}` : figure(values[0]);
+}
 
 /** The first `labels` columns are set left, and the figures right. */
 function printTable(labels, lines) {
@@ -33,7 +32,7 @@ function printTable(labels, lines) {
 
 const headings = (nodes) => nodes.map(({ major }) => `Node ${major}`);
 
-export function printMachine(nodes) {
+export function printMachine(nodes, runs) {
   const versions = nodes.map(({ path }) => String(execFileSync(path, ['--version'])).trim());
   const { dependencies } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url)));
   const peers = Object.entries(dependencies).filter(([name]) => name !== 'node24');
@@ -42,17 +41,16 @@ export function printMachine(nodes) {
   console.log(`${os.cpus()[0]?.model}, ${os.availableParallelism()} cores, ${memory} GiB`);
   console.log(`Load average before the run: ${os.loadavg()[0].toFixed(2)}`);
   console.log(peers.map((peer) => peer.join(' ')).join(', '));
-  console.log('Each figure is the median of the rounds, ± half their interquartile range.');
+  console.log(`Each figure is the median of ${runs} whole runs, with their range.`);
 }
 
 export function printRow({ name, row, samples }, nodes) {
   const lines = Object.entries(row.units).flatMap(([measure, unit]) =>
     Object.keys(row.contenders).map((contender) => [
-      contender,
-      ...samples.map((onNode) => {
-        const { median, spread } = summarize(onNode[contender], measure);
-        return `${figure(median)} ${unit} ${`±${Math.round(spread * 100)}%`.padStart(4)}`;
-      }),
+      `${contender}, ${unit}`,
+      ...samples.map((runs) =>
+        withRange(runs.map((run) => median(run[contender].map((sample) => sample[measure])))),
+      ),
     ]),
   );
   console.log(`\n${name}: ${row.title}`);
@@ -60,18 +58,21 @@ export function printRow({ name, row, samples }, nodes) {
 }
 
 /**
- * The median of each round's own ratio: a shared machine changes speed from second to second, and
+ * A run's ratio is the median of each round's own: a shared machine changes speed from second to second, and
  * the turns of one round are close together. Of several peers in `to`, the lowest figure counts.
  */
-function judge({ of, to, measure = 'time', atMost, atLeast }, samples) {
-  const ratios = samples[of].map(
-    (sample, round) =>
-      sample[measure] / Math.min(...[to].flat().map((peer) => samples[peer][round][measure])),
-  );
-  const ratio = quantile(ratios, 0.5);
+function ratioIn(run, { of, to, measure = 'time' }) {
+  const peersAt = (round) => [to].flat().map((peer) => run[peer][round][measure]);
+  return median(run[of].map((sample, round) => sample[measure] / Math.min(...peersAt(round))));
+}
+
+function judge(comparison, runs) {
+  const { atMost, atLeast } = comparison;
+  const ratios = runs.map((run) => ratioIn(run, comparison));
+  const ratio = median(ratios);
   const isMet = ratio <= (atMost ?? Infinity) && ratio >= (atLeast ?? 0);
   const verdict = (atMost ?? atLeast) === undefined ? '' : isMet ? 'met' : 'MISSED';
-  return `${figure(ratio)} ${verdict.padEnd(6)}`;
+  return `${withRange(ratios)} ${verdict.padEnd(6)}`;
 }
 
 function describeRatio({ of, to, measure = 'time', atMost, atLeast }) {
@@ -88,6 +89,6 @@ export function printGoals(results, nodes) {
       ...samples.map((onNode) => judge(ratio, onNode)),
     ]),
   );
-  console.log('\nMedians of the ratios within each round');
+  console.log('\nRatios');
   printTable(3, [['row', 'ratio', 'goal', ...headings(nodes)], ...lines]);
 }

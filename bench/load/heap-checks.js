@@ -12,6 +12,7 @@ const MOST_GROWTH_KIB = 768;
 
 const RUNS = {
   requests: { title: 'a million requests', count: 1_000_000 },
+  handles: { title: 'a million handles of a custom scope', count: 1_000_000 },
   prototypes: { title: 'a million prototypes', count: 1_000_000 },
   containers: { title: '10,000 containers over the same classes', count: 10_000 },
 };

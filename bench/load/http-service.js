@@ -82,16 +82,12 @@ export async function createService(count, fault) {
   await container.start();
   const shop = container.get(Shop);
 
-  /** Once its client has gone, a handler has its own bean or none, and in the end none. */
+  /** A handler keeps its own bean after its client has gone. */
   async function outliveClient(id, response) {
     response.setHeader('x-bean', await shop.browse(id)).flushHeaders();
     await closed(response);
     aborts++;
-    try {
-      for (let turn = 0; turn < 20; turn++) await shop.browse(id);
-    } catch (error) {
-      if (error.code !== 'NO_REQUEST') throw error;
-    }
+    for (let turn = 0; turn < 20; turn++) await shop.browse(id);
   }
 
   async function serve(id, fate, request, response) {

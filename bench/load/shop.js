@@ -7,6 +7,7 @@ import {
   Before,
   Container,
   createAnnotation,
+  createScope,
   EventListener,
   EventPublisher,
   Injectable,
@@ -27,6 +28,7 @@ export const ran = {
   quoteInterceptor: 0,
   containerInterceptor: 0,
   basketEnd: 0,
+  tillEnd: 0,
   checkoutEnd: 0,
 };
 
@@ -49,6 +51,19 @@ export class Basket {
 }
 decorateMethod(Basket, 'end', PreDestroy());
 decorateClass(Basket, Injectable({ scope: 'request', deps: [Customer] }));
+
+export const Shift = createScope('shift');
+
+export class Till {
+  constructor(basket) {
+    this.basket = basket;
+  }
+  async end() {
+    ran.tillEnd++;
+  }
+}
+decorateMethod(Till, 'end', PreDestroy());
+decorateClass(Till, Injectable({ scope: Shift, deps: [Basket] }));
 
 class Quote {
   constructor(basket) {

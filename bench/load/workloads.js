@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { Basket, Checkout, Customer, openShop, ran, Refusal } from './shop.js';
+import { Basket, Checkout, Customer, openShop, ran, Refusal, Shift, Till } from './shop.js';
 
 const LANES = 100;
 
@@ -27,6 +27,7 @@ function checkServed(customers, containers) {
     quoteInterceptor: 0,
     containerInterceptor: customers,
     basketEnd: customers,
+    tillEnd: 0,
     checkoutEnd: containers,
   });
 }
@@ -48,6 +49,31 @@ export const WORKLOADS = {
     });
     await container.close();
     checkServed(count, 1);
+  },
+
+  /** Each is opened from inside a request in an earlier one, and must keep neither. */
+  async handles(count, done) {
+    const container = await openShop();
+    let next = 0;
+    let closed = 0;
+    await new Promise((resolve) => {
+      const workShift = async () => {
+        if (next === count) return;
+        const customer = next++;
+        const shift = container.openScope(Shift);
+        const sell = () => (setImmediate(workShift), container.get(Till).basket.owner());
+        const sold = shift.run(() =>
+          container.runInRequest(sell, { values: [[Customer, customer]] }),
+        );
+        assert.equal(await sold, customer);
+        await shift.close();
+        done(shift);
+        if (++closed === count) resolve();
+      };
+      for (let lane = 0; lane < LANES; lane++) workShift();
+    });
+    assert.deepEqual([ran.tillEnd, ran.basketEnd], [count, count]);
+    await container.close();
   },
 
   /** All are made during one call in one request, neither of which may keep them. */

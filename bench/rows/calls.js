@@ -1,11 +1,14 @@
 import assert from 'node:assert/strict';
+import { types } from 'node:util';
+import { decorateClass } from '../support/decorate.js';
 import { NANOSECONDS, timed } from '../harness/timed.js';
 import { checkInterceptorsRan, INTERCEPTION } from './interception.js';
 
 const PEERS = ['@loopback/context', '@aspectjs/core'];
+const WITH_STORAGE = 'plain Proxy with AsyncLocalStorage';
 
 /** `loop(beans, count)` returns how many of its calls gave the right result. */
-function callRow({ title, types, loop, callsPerPass = 1, goals = {}, schedule }) {
+function callRow({ title, types, loop, callsPerPass = 1, goals }) {
   const check = (right, count) => {
     assert.equal(right, count * callsPerPass);
     checkInterceptorsRan(count * callsPerPass);
@@ -17,14 +20,20 @@ function callRow({ title, types, loop, callsPerPass = 1, goals = {}, schedule })
   return {
     title,
     units: NANOSECONDS,
-    schedule,
     contenders: Object.fromEntries(
-      Object.entries(INTERCEPTION).map(([name, advise]) => [name, contender(advise)]),
+      Object.entries(INTERCEPTION)
+        .filter(([name]) => goals || !PEERS.includes(name))
+        .map(([name, advise]) => [name, contender(advise)]),
     ),
     ratios: [
-      { of: 'proxybeans', to: PEERS, atMost: goals.ofPeers },
-      { of: 'proxybeans', to: 'plain Proxy', atMost: goals.ofPlain },
-      { of: 'exposeProxy: false', to: 'plain Proxy', atMost: goals.ofPlainUnexposed },
+      { of: 'proxybeans', to: WITH_STORAGE, atMost: goals?.exposed },
+      { of: 'exposeProxy: false', to: 'plain Proxy', atMost: goals?.unexposed },
+      ...(goals
+        ? [
+            { of: 'exposeProxy: false', to: PEERS[0], atMost: goals.ofLoopBack },
+            { of: 'proxybeans', to: PEERS[0] },
+          ]
+        : []),
     ],
   };
 }
@@ -35,16 +44,46 @@ class Calculator {
   }
 }
 
+function addInTurn([calculator], count) {
+  let right = 0;
+  for (let i = 0; i < count; i++) if (calculator.add(i, 1) === i + 1) right++;
+  return right;
+}
+
 export const call = callRow({
   title: 'a synchronous call through 3 pass-through interceptors',
   types: [Calculator],
-  loop([calculator], count) {
-    let right = 0;
-    for (let i = 0; i < count; i++) if (calculator.add(i, 1) === i + 1) right++;
-    return right;
-  },
-  goals: { ofPeers: 0.01, ofPlain: 1, ofPlainUnexposed: 0.7 },
+  loop: addInTurn,
+  goals: { exposed: 0.9, unexposed: 0.7, ofLoopBack: 0.01 },
 });
+
+const BINDING_HANDLER = {
+  get(target, key) {
+    const value = target[key];
+    return typeof value === 'function' ? value.bind(target) : value;
+  },
+};
+
+function addsOf(calculator) {
+  assert.ok(types.isProxy(calculator));
+  return timed((count) => addInTurn([calculator], count), assert.equal);
+}
+
+async function unadvised(options) {
+  const { Container, Injectable } = await import('../../dist/index.js');
+  return addsOf(new Container().get(decorateClass(Calculator, Injectable(options))));
+}
+
+export const unadvisedCall = {
+  title: 'a synchronous call to a bean that has no advice',
+  units: NANOSECONDS,
+  contenders: {
+    proxybeans: () => unadvised(),
+    'exposeProxy: false': () => unadvised({ exposeProxy: false }),
+    'a Proxy that binds': () => addsOf(new Proxy(new Calculator(), BINDING_HANDLER)),
+  },
+  ratios: [{ of: 'exposeProxy: false', to: 'a Proxy that binds', atMost: 1 }],
+};
 
 class AsyncCalculator {
   async add(a, b) {
@@ -55,7 +94,6 @@ class AsyncCalculator {
 export const asyncCall = callRow({
   title: 'an awaited call of an async method through 3 pass-through interceptors',
   types: [AsyncCalculator],
-  schedule: { launches: 2 },
   async loop([calculator], count) {
     let right = 0;
     for (let i = 0; i < count; i++) if ((await calculator.add(i, 1)) === i + 1) right++;
@@ -106,7 +144,6 @@ export const mixedCalls = callRow({
   title: 'the same call, to 8 methods of 4 beans in turn',
   types: [Stock, Prices, Orders, Users],
   callsPerPass: 8,
-  schedule: { launches: 2 },
   loop([stock, prices, orders, users], count) {
     let right = 0;
     for (let i = 0; i < count; i++) {

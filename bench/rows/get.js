@@ -56,5 +56,5 @@ export const get = {
       return getEach(TEN_BEANS, (type) => container.resolve(type));
     },
   },
-  ratios: [{ of: 'proxybeans', to: 'inversify', atMost: 1 }],
+  ratios: [{ of: 'proxybeans', to: 'inversify', atMost: 0.5 }],
 };

@@ -39,7 +39,7 @@ export async function fastifyInStorage() {
 }
 
 /** Orders is a singleton, and reaches the Visit through a scoped proxy. */
-export async function proxybeansOnFastify(options) {
+export async function proxybeansOnFastify() {
   const { fastify } = await import('fastify');
   const { Container, Injectable, Intercept } = await import('../../dist/index.js');
   const { fastifyRequestScope, HttpRequest } =
@@ -47,7 +47,7 @@ export async function proxybeansOnFastify(options) {
   decorateClass(Visit, Injectable({ scope: 'request', deps: [HttpRequest] }));
   decorateMethod(Orders, 'find', Intercept(...INTERCEPTORS));
   decorateClass(Orders, Injectable({ deps: [Visit] }));
-  const container = new Container(options).register(Visit, Orders);
+  const container = new Container().register(Visit, Orders);
   await container.start();
 
   const orders = container.get(Orders);

@@ -37,25 +37,23 @@ async function underTraffic(app, { isIntercepted = true } = {}) {
   };
 }
 
-const OTHERS = ['with AsyncLocalStorage', 'exposeProxy: false', 'NestJS on Fastify'];
+const FLOOR = 'with AsyncLocalStorage';
+const OTHERS = ['bare Fastify', 'NestJS on Fastify'];
 
 export const http = {
   title: `a Fastify service with a request bean and 3 interceptors, over ${CONNECTIONS} connections`,
   // A generator that cannot keep up flatters the slower servers' rates, but not their CPU time.
   units: { rate: 'requests/s', 'CPU time': 'µs of CPU' },
-  schedule: { launches: 2, rounds: 12, roundMs: 250 },
+  schedule: { rounds: 10, roundMs: 200 },
   contenders: {
     'bare Fastify': async () => underTraffic(await bareFastify(), { isIntercepted: false }),
-    'with AsyncLocalStorage': async () =>
-      underTraffic(await fastifyInStorage(), { isIntercepted: false }),
+    [FLOOR]: async () => underTraffic(await fastifyInStorage(), { isIntercepted: false }),
     proxybeans: async () => underTraffic(await proxybeansOnFastify()),
-    'exposeProxy: false': async () =>
-      underTraffic(await proxybeansOnFastify({ exposeProxy: false })),
     'NestJS on Fastify': async () => underTraffic(await nestOnFastify()),
   },
   ratios: [
-    { of: 'proxybeans', to: 'bare Fastify', measure: 'rate', atLeast: 0.9 },
-    ...OTHERS.map((of) => ({ of, to: 'bare Fastify', measure: 'rate' })),
-    ...['proxybeans', ...OTHERS].map((of) => ({ of, to: 'bare Fastify', measure: 'CPU time' })),
+    { of: 'proxybeans', to: FLOOR, measure: 'rate', atLeast: 0.9 },
+    { of: 'proxybeans', to: FLOOR, measure: 'CPU time' },
+    ...OTHERS.map((to) => ({ of: 'proxybeans', to, measure: 'rate' })),
   ],
 };

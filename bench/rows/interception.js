@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { decorateClass, decorateMethod, methodsOf } from '../support/decorate.js';
 
 export const runs = { first: 0, second: 0, third: 0 };
@@ -34,6 +35,23 @@ const PLAIN_HANDLER = {
 export function plainProxy(target) {
   return new Proxy(target, PLAIN_HANDLER);
 }
+
+const storage = new AsyncLocalStorage();
+
+/** The same, and it keeps the proxy in the async context, as `currentProxy` needs. */
+const EXPOSING_HANDLER = {
+  get(target, methodName, proxy) {
+    const value = target[methodName];
+    if (typeof value !== 'function') return value;
+    return (...args) => {
+      const run = (index) =>
+        index === INTERCEPTORS.length
+          ? value.apply(target, args)
+          : INTERCEPTORS[index]({ target, methodName, args, proceed: () => run(index + 1) });
+      return storage.run(proxy, run, 0);
+    };
+  },
+};
 
 export async function withProxybeans(types, options) {
   const { Container, Injectable, Intercept } = await import('../../dist/index.js');
@@ -88,6 +106,8 @@ export const INTERCEPTION = {
   proxybeans: (types) => withProxybeans(types),
   'exposeProxy: false': (types) => withProxybeans(types, { exposeProxy: false }),
   'plain Proxy': (types) => types.map((type) => plainProxy(new type())),
+  'plain Proxy with AsyncLocalStorage': (types) =>
+    types.map((type) => new Proxy(new type(), EXPOSING_HANDLER)),
   '@loopback/context': withLoopback,
   '@aspectjs/core': withAspectjs,
 };

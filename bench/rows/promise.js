@@ -49,7 +49,7 @@ const AFTER_USE = {
 export const promise = {
   title: 'an await that has nothing to do with any bean, elsewhere in the process',
   units: NANOSECONDS,
-  schedule: { launches: 2, warmUpMs: 200 },
+  schedule: { warmUpMs: 200, rounds: 8 },
   contenders: { 'no proxybeans': awaitUnrelatedPromises, ...AFTER_USE },
   ratios: Object.keys(AFTER_USE).map((of) => ({ of, to: 'no proxybeans' })),
 };

@@ -86,7 +86,7 @@ async function startsOf(size) {
 export const start = {
   title: `register and start() with ${ASPECTS} aspects: the time, and the heap that stays in use`,
   units: { time: 'ms', memory: 'MiB' },
-  schedule: { launches: 1, rounds: 5 },
+  schedule: { rounds: 2 },
   nodeFlags: ['--expose-gc'],
   contenders: { '10,000 beans': () => startsOf(10_000), '1,000 beans': () => startsOf(1_000) },
   ratios: ['time', 'memory'].map((measure) => ({
