@@ -28,9 +28,6 @@ export interface Activity {
   readonly outer: Activity | undefined;
 }
 
-/** The former name of `Activity`. */
-export type Surrounding = Activity;
-
 /** What the async context holds. */
 export interface ContextStore {
   readonly call: Call | undefined;

@@ -125,3 +125,8 @@ export function viewOf(call: Call): JoinPoint {
     shared.view = new ChainPosition(call, PAST_THE_END, call.args);
   return shared.view;
 }
+
+/** The call of which `invocation` is one position, or nothing if it is some other value. */
+export function callBehind(invocation: unknown): Call | undefined {
+  return invocation instanceof ChainPosition ? invocation.call : undefined;
+}

@@ -17,12 +17,6 @@ export function currentActivity(): Activity | undefined {
   return storage.getStore()?.activity;
 }
 
-/** The former way to the current activity. */
-export function currentFrame(): { surrounding: Activity | undefined } | undefined {
-  return { surrounding: currentActivity() };
-}
-export { runInActivity as surroundedBy };
-
 export function currentCall(): Call | undefined {
   return callIn(currentStore());
 }

@@ -25,27 +25,34 @@ function isOneGroup(code: string): boolean {
   return false;
 }
 
-function kindOfExpression(expression: string): ProxyKind | undefined {
-  const code = expression.trim();
+/** `source` is the whole factory, where a variable's declaration is looked up. */
+function kindOfExpression(expression: string, source: string): ProxyKind | undefined {
+  const code = expression.trim().replace(/^Object\.(freeze|seal)(?=\()/, '');
   if (isOneGroup(code)) {
-    if (code.startsWith('(')) return kindOfExpression(code.slice(1, -1));
+    if (code.startsWith('(')) return kindOfExpression(code.slice(1, -1), source);
     return code.startsWith('[') ? 'array' : 'object';
   }
-  const args = /^new\s+(?!Proxy\b|Function\b)[\w$.]+\s*([^]*)/.exec(code)?.[1];
+  if (/^[\w$]+$/.test(code)) {
+    const declaration = `\\bconst ${code.replaceAll('$', '\\$')}\\s*=\\s*(\\{|new (?!Proxy))`;
+    return new RegExp(declaration).test(source) ? 'object' : undefined;
+  }
+  // Such as `request.user`.
+  if (/^[\w$]+(\??\.[\w$]+)+$/.test(code)) return 'object';
+  const args = /^(?:new\s+(?!Proxy\b|Function\b)[\w$.]+|JSON\.parse)\s*([^]*)/.exec(code)?.[1];
   return args !== undefined && (args === '' || isOneGroup(args)) ? 'object' : undefined;
 }
 
 /**
- * What a factory makes, if it ends in a literal or in `new`. Any other result may be a function,
- * as those of `knex()` and `axios.create()` are, and only a function's proxy can be called.
+ * What a factory makes, if it ends in a literal, in `new` or in a property. Any other result may be
+ * a function, as those of `knex()` and `axios.create()` are, and only a function's proxy is callable.
  */
 export function kindMadeBy(factory: object): ProxyKind {
   const source = Function.prototype.toString.call(factory).replace(/\/\*[^]*?\*\//g, '');
   const arrowBody = /^(?:async\b)?\s*(?:\([^()]*\)|[\w$]+)\s*=>\s*([^\s{][^]*)/.exec(source)?.[1];
-  if (arrowBody !== undefined) return kindOfExpression(arrowBody) ?? 'function';
+  if (arrowBody !== undefined) return kindOfExpression(arrowBody, '') ?? 'function';
   const statements = source.slice(0, -1).trimEnd().replace(/;$/, '');
   for (const { index } of statements.matchAll(/\breturn\b/g)) {
-    const kind = kindOfExpression(statements.slice(index + 'return'.length));
+    const kind = kindOfExpression(statements.slice(index + 'return'.length), source);
     if (kind !== undefined) return kind;
   }
   return 'function';

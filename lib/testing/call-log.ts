@@ -1,8 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { isPromise } from 'node:util/types';
-import type { AdviceKind } from '../aop/advisor.js';
-import type { Call } from '../aop/call.js';
-import type { ChainPosition } from '../aop/chain-position.js';
+import { isPromise, type Invocation } from '../index.js';
+import { callBehind, type AdviceKind } from '../internal.js';
 import { reportSettled, whenSettled } from './settlement.js';
 
 export interface LoggedCall {
@@ -13,38 +11,38 @@ export interface LoggedCall {
   readonly methodName: string;
   readonly args: readonly unknown[];
   /** The advice or method that made the call. */
-  readonly origin: Frame | undefined;
+  readonly origin: Span | undefined;
   /** Its around advice that has been entered and not left, the innermost last. */
-  readonly openAdvice: Set<Frame>;
+  readonly openAdvice: Set<Span>;
 }
 
 /** One run of one piece of advice, or of the method. */
-export interface Frame {
+export interface Span {
   readonly call: LoggedCall;
   readonly name: string;
   readonly kind: AdviceKind | 'method';
-  readonly parent: Frame | undefined;
+  readonly parent: Span | undefined;
 }
 
-export interface Step {
+export interface SpanEvent {
   readonly action: 'enter' | 'return' | 'throw';
-  readonly frame: Frame;
+  readonly span: Span;
 }
 
-/** The frame that the running code is in, for each log. */
-const frames = new AsyncLocalStorage<ReadonlyMap<CallLog, Frame>>();
+/** The span that the running code is in, for each log. */
+const spans = new AsyncLocalStorage<ReadonlyMap<CallLog, Span>>();
 
 /** The steps of calls, in the order in which they happened. */
 export class CallLog {
-  readonly #steps: Step[] = [];
-  readonly #calls = new Map<Call, LoggedCall>();
+  readonly #steps: SpanEvent[] = [];
+  readonly #calls = new Map<unknown, LoggedCall>();
   #isOpen = true;
 
   get isOpen(): boolean {
     return this.#isOpen;
   }
 
-  get steps(): readonly Step[] {
+  get steps(): readonly SpanEvent[] {
     reportSettled();
     return this.#steps;
   }
@@ -54,17 +52,17 @@ export class CallLog {
     this.#isOpen = false;
   }
 
-  /** Runs `work` as a frame of a call. If it gives a promise, the frame lasts until that settles. */
-  run(position: ChainPosition, name: string, kind: Frame['kind'], work: () => unknown): unknown {
-    const context = frames.getStore();
-    const frame = this.#enter(position, name, kind, context?.get(this));
+  /** Runs `work` as a span of a call. If it gives a promise, the span lasts until that settles. */
+  run(position: Invocation, name: string, kind: Span['kind'], work: () => unknown): unknown {
+    const context = spans.getStore();
+    const span = this.#enter(position, name, kind, context?.get(this));
     const leave = (hasThrown: boolean): void => {
-      frame.call.openAdvice.delete(frame);
-      if (this.#isOpen) this.#steps.push({ action: hasThrown ? 'throw' : 'return', frame });
+      span.call.openAdvice.delete(span);
+      if (this.#isOpen) this.#steps.push({ action: hasThrown ? 'throw' : 'return', span });
     };
     let result: unknown;
     try {
-      result = frames.run(new Map(context).set(this, frame), work);
+      result = spans.run(new Map(context).set(this, span), work);
     } catch (error) {
       reportSettled();
       leave(true);
@@ -76,24 +74,24 @@ export class CallLog {
     return result;
   }
 
-  #enter(position: ChainPosition, name: string, kind: Frame['kind'], current?: Frame): Frame {
+  #enter(position: Invocation, name: string, kind: Span['kind'], current?: Span): Span {
     reportSettled();
     const call = this.#callAt(position, current);
     // Advice may proceed from a queue's callback, in the async context of some other call.
     const parent = current?.call === call ? current : ([...call.openAdvice].at(-1) ?? call.origin);
-    const frame = { call, name, kind, parent };
-    if (kind === 'around') call.openAdvice.add(frame);
-    this.#steps.push({ action: 'enter', frame });
-    return frame;
+    const span = { call, name, kind, parent };
+    if (kind === 'around') call.openAdvice.add(span);
+    this.#steps.push({ action: 'enter', span });
+    return span;
   }
 
-  #callAt(position: ChainPosition, origin: Frame | undefined): LoggedCall {
-    let call = this.#calls.get(position.call);
+  #callAt(position: Invocation, origin: Span | undefined): LoggedCall {
+    let call = this.#calls.get(callBehind(position));
     if (call === undefined) {
       const { signature, beanName, methodName } = position;
       const [id, args] = [this.#calls.size + 1, [...position.args]];
       call = { id, signature, beanName, methodName, args, origin, openAdvice: new Set() };
-      this.#calls.set(position.call, call);
+      this.#calls.set(callBehind(position), call);
     }
     return call;
   }

@@ -1,9 +1,8 @@
-import { kernelOf, type Container } from '../container/container.js';
-import { all, named } from '../container/declarations/dependency.js';
-import { aFunction, aName, checkArgument, checkOptions } from '../errors/arguments.js';
+import { aFunction, aName, anything, checkArgument, checkOptions } from '../errors/arguments.js';
 import { toError } from '../errors/report.js';
+import { all, named, type Container } from '../index.js';
+import { introspect } from '../internal.js';
 import { TransactionManager, type TransactionOptions } from '../transactions/index.js';
-import { OPTION_RULES } from '../transactions/options.js';
 
 interface RollbackOptions extends Pick<TransactionOptions, 'isolation'> {
   /** The name of the one manager to use. Default: all of them. */
@@ -29,9 +28,9 @@ export async function inRollback<T>(
   body: () => T,
   options?: RollbackOptions,
 ): Promise<Awaited<T>> {
-  kernelOf(container, 'inRollback()');
+  introspect(container, 'inRollback()');
   checkArgument('The body given to inRollback()', body, aFunction);
-  checkOptions('inRollback()', options, { manager: aName, isolation: OPTION_RULES.isolation });
+  checkOptions('inRollback()', options, { manager: aName, isolation: anything });
   const { manager: name, isolation } = options ?? {};
   if (!container.has(TransactionManager)) {
     throw toError({

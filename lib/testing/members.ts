@@ -1,13 +1,11 @@
-import { prototypeOf, type MemberKey } from '../annotation/classes.js';
+import { isRootPrototype, prototypeOf, type MemberKey } from '../internal.js';
 
 /** What `await`, `JSON.stringify` and assertion libraries look for on any object. */
 const PROBES = new Set(['then', 'toJSON', 'asymmetricMatch', '$$typeof', 'nodeType']);
 
 /** What an object holds or inherits, short of `constructor` and what every object has. */
 export function membersOf(object: object | null): Map<MemberKey, PropertyDescriptor> {
-  if (object === null || object === Object.prototype || object === Function.prototype) {
-    return new Map();
-  }
+  if (object === null || isRootPrototype(object)) return new Map();
   const members = membersOf(prototypeOf(object));
   for (const key of Reflect.ownKeys(object)) {
     if (key !== 'constructor') members.set(key, Object.getOwnPropertyDescriptor(object, key)!);

@@ -1,7 +1,6 @@
-import { hasClassSyntax, prototypeOf } from '../annotation/classes.js';
-import type { AnyFunction, MemberKey } from '../annotation/classes.js';
-import { copyMetadata } from '../annotation/metadata.js';
-import { isProxy } from '../aop/proxy-control.js';
+import { isProxy } from '../index.js';
+import { copyMetadata, hasClassSyntax, prototypeOf } from '../internal.js';
+import type { AnyFunction, MemberKey } from '../internal.js';
 import { membersOf } from './members.js';
 
 export type Around = (

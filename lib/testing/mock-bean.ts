@@ -1,26 +1,26 @@
-import type { SinonSandbox, SinonStub, SinonStubbedFunction, SinonStubbedInstance } from 'sinon';
-import { isAsyncFunction, isClass, memberName } from '../annotation/classes.js';
-import type { Class, MemberKey } from '../annotation/classes.js';
-import { declaredAdvice } from '../aop/advice-decorators.js';
-import { ChainPosition } from '../aop/chain-position.js';
-import { kernelOf, type Container } from '../container/container.js';
-import { CONFIGURATION, hasStereotype, ownOptions } from '../container/declarations/stereotypes.js';
-import { aToken, tokenName, type Identifier, type Token } from '../container/declarations/token.js';
 import { aBoolean, checkArgument, checkOptions, invalidArgument } from '../errors/arguments.js';
+import type { Class, Container, Invocation, Token } from '../index.js';
+import { aToken, callBehind, classFacts, introspect, tokenName } from '../internal.js';
+import { isAsyncFunction, isClass, memberName, type MemberKey } from '../internal.js';
 import { membersOf, withMembersOnDemand } from './members.js';
-import { aSandbox, sandboxOf, type SandboxOption } from './sandbox.js';
+import { aSandbox, findSandbox, missingSinon, type SandboxOption } from './sandbox.js';
+import type {
+  SinonSandbox,
+  SinonStub,
+  SinonStubbedFunction,
+  SinonStubbedInstance,
+} from './sinon-types.js';
 
 type Callable = (...args: never[]) => unknown;
 type NotCallable<T> = T extends Callable ? { 'pass { callable: true }': never } : unknown;
 
 /** Whether a method may be handed a call to proceed with. An interceptor has no mark of its own. */
 function mayWrapCalls(type: Class | undefined, key: MemberKey): boolean {
-  const advice = type ? declaredAdvice(type) : [];
-  return key === 'invoke' || advice.some((it) => it.member === key && it.value.kind === 'around');
+  return key === 'invoke' || (type !== undefined && classFacts(type).aroundAdvice.includes(key));
 }
 
 /** `types` are the classes whose members the mock has from the start, its own class first. */
-function stubInstance(sandbox: SinonSandbox, token: Identifier, types: readonly Class[]): object {
+function stubInstance(sandbox: SinonSandbox, token: Token, types: readonly Class[]): object {
   const type = isClass(token) ? token : undefined;
   const mock = Object.create((type ?? Object).prototype as object) as object;
   const define = (key: MemberKey, value: unknown): void =>
@@ -29,7 +29,7 @@ function stubInstance(sandbox: SinonSandbox, token: Identifier, types: readonly 
     const stub = sandbox.stub().named(`${tokenName(token)}.${memberName(key)}`);
     const nothing = (): unknown => (isAsyncFunction(body) ? Promise.resolve() : undefined);
     if (mayWrapCalls(type, key)) {
-      return stub.callsFake((call) => (call instanceof ChainPosition ? call.proceed() : nothing()));
+      return stub.callsFake((call: Invocation) => (callBehind(call) ? call.proceed() : nothing()));
     }
     return isAsyncFunction(body) ? stub.resolves() : stub;
   };
@@ -38,7 +38,7 @@ function stubInstance(sandbox: SinonSandbox, token: Identifier, types: readonly 
     // A real getter would run on an object that no constructor has filled in.
     define(key, typeof member.value === 'function' ? stubFor(key, member.value) : member.value);
   }
-  const isConcrete = type !== undefined && ownOptions(type) !== undefined;
+  const isConcrete = type !== undefined && classFacts(type).isBean;
   return isConcrete ? mock : withMembersOnDemand(mock, (key) => define(key, stubFor(key)));
 }
 
@@ -65,18 +65,18 @@ export function mockBean(
   token: Token,
   options?: SandboxOption & { callable?: boolean },
 ): unknown {
-  const { registry } = kernelOf(container, 'mockBean()');
+  const introspection = introspect(container, 'mockBean()');
   checkArgument('The token given to mockBean()', token, aToken);
   checkOptions('mockBean()', options, { sandbox: aSandbox, callable: aBoolean });
   const ownType = isClass(token) ? token : undefined;
-  if (hasStereotype(ownType, CONFIGURATION)) {
+  if (ownType && classFacts(ownType).isConfiguration) {
     throw invalidArgument(
       `mockBean() was given ${tokenName(token)}, a @Configuration class, whose @Bean methods would run all the same.`,
       'Mock the beans that it makes.',
     );
   }
-  const sandbox = sandboxOf(options);
-  const replacedTypes = registry.registered(token).map(({ type }) => type);
+  const sandbox = findSandbox(options) ?? missingSinon('mockBean()');
+  const replacedTypes = introspection.registeredClasses(token);
   const types = [ownType, ...replacedTypes].filter((type) => type !== undefined);
   const mock = options?.callable
     ? sandbox.stub().named(tokenName(token))

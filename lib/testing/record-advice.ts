@@ -1,16 +1,12 @@
-import type { SinonSandbox, SinonSpy } from 'sinon';
-import type { BeanMethod } from '../annotation/bean-method.js';
-import type { ChainPosition } from '../aop/chain-position.js';
-import type { Invocation } from '../aop/join-point.js';
-import { kernelOf, type Container } from '../container/container.js';
-import { subjectOf } from '../container/diagnostics/subject.js';
-import type { Kernel } from '../container/resolution/resolver.js';
 import { aName, checkArgument, checkOptions } from '../errors/arguments.js';
 import { didYouMean } from '../errors/near-matches.js';
 import { toError } from '../errors/report.js';
-import { CallLog, type Frame, type LoggedCall, type Step } from './call-log.js';
-import { aSandbox, sandboxOf, SharedSpy, type SandboxOption } from './sandbox.js';
+import type { Container, Invocation } from '../index.js';
+import { introspect, type Introspection } from '../internal.js';
+import { CallLog, type LoggedCall, type Span, type SpanEvent } from './call-log.js';
+import { aSandbox, findSandbox, missingSinon, SharedSpy, type SandboxOption } from './sandbox.js';
 import { sequenceDiagram } from './sequence-diagram.js';
+import type { SinonSandbox, SinonSpy } from './sinon-types.js';
 
 interface Trace {
   /** The names of the advice and methods, in the order in which they were entered. */
@@ -46,18 +42,11 @@ export interface AdviceRecording extends Trace {
   stop(): void;
 }
 
-function traceOf(steps: readonly Step[]): Trace {
+function traceOf(steps: readonly SpanEvent[]): Trace {
   return {
-    entered: steps.filter(({ action }) => action === 'enter').map(({ frame }) => frame.name),
-    steps: steps.map(({ action, frame }) => `${action} ${frame.name}`),
+    entered: steps.filter(({ action }) => action === 'enter').map(({ span }) => span.name),
+    steps: steps.map(({ action, span }) => `${action} ${span.name}`),
   };
-}
-
-/** The methods that have a chain, as far as the beans' classes are known. */
-function recordableMethods(kernel: Kernel): BeanMethod[] {
-  return [...kernel.surveyAll().nodes.keys()]
-    .map((definition) => subjectOf(kernel, definition))
-    .flatMap(({ exemption, methods, fields }) => (exemption ? [] : [...methods, ...fields]));
 }
 
 function requireKnown(name: string, what: string, known: readonly string[]): void {
@@ -72,17 +61,17 @@ function requireKnown(name: string, what: string, known: readonly string[]): voi
 }
 
 class Recorder implements AdviceRecording {
-  readonly #kernel: Kernel;
-  readonly #sandbox: SinonSandbox;
+  readonly #container: Introspection;
+  readonly #sandbox: SinonSandbox | undefined;
   readonly #spies = new Map<string, SharedSpy>();
   readonly #seenSignatures = new Set<string>();
   readonly #stopObserving: () => void;
   #log = new CallLog();
 
-  constructor(kernel: Kernel, sandbox: SinonSandbox) {
-    this.#kernel = kernel;
+  constructor(container: Introspection, sandbox: SinonSandbox | undefined) {
+    this.#container = container;
     this.#sandbox = sandbox;
-    this.#stopObserving = kernel.weaver.observe({
+    this.#stopObserving = container.observeChains({
       advice:
         ({ source, kind }, body) =>
         (...args) =>
@@ -103,11 +92,11 @@ class Recorder implements AdviceRecording {
   }
 
   get calls(): RecordedCall[] {
-    const stepsByCall = new Map<LoggedCall, Step[]>();
+    const stepsByCall = new Map<LoggedCall, SpanEvent[]>();
     for (const step of this.#log.steps) {
-      const steps = stepsByCall.get(step.frame.call);
+      const steps = stepsByCall.get(step.span.call);
       if (steps) steps.push(step);
-      else stepsByCall.set(step.frame.call, [step]);
+      else stepsByCall.set(step.span.call, [step]);
     }
     return [...stepsByCall].map(([{ id, origin, signature, beanName, args }, steps]) => ({
       id,
@@ -128,7 +117,7 @@ class Recorder implements AdviceRecording {
     if (!this.#spies.has(name)) {
       requireKnown(name, 'advice or method', [...this.#adviceNames(), ...this.#signatures()]);
     }
-    return this.#spyOf(name).spy;
+    return this.#spyOf(name)?.spy ?? missingSinon("A recording's spy()");
   }
 
   toMermaid(): string {
@@ -147,30 +136,28 @@ class Recorder implements AdviceRecording {
     this.#log.close();
   }
 
-  #record(call: Invocation, name: string, kind: Frame['kind'], work: () => unknown): unknown {
+  #record(call: Invocation, name: string, kind: Span['kind'], work: () => unknown): unknown {
     // A call that began before stop() still runs the chain that it began with.
     if (!this.#log.isOpen) return work();
-    return this.#log.run(call as ChainPosition, name, kind, () =>
-      this.#spyOf(name).run(call.target, call.args, work),
-    );
+    const shared = this.#spyOf(name);
+    const spied = shared ? () => shared.run(call.target, call.args, work) : work;
+    return this.#log.run(call, name, kind, spied);
   }
 
-  #spyOf(name: string): SharedSpy {
-    let shared = this.#spies.get(name);
-    if (shared === undefined) this.#spies.set(name, (shared = new SharedSpy(this.#sandbox, name)));
-    return shared;
+  /** Without sinon, the recording has all but its spies. */
+  #spyOf(name: string): SharedSpy | undefined {
+    if (this.#sandbox && !this.#spies.has(name)) {
+      this.#spies.set(name, new SharedSpy(this.#sandbox, name));
+    }
+    return this.#spies.get(name);
   }
 
   #signatures(): string[] {
-    const declared = recordableMethods(this.#kernel).map(({ signature }) => signature);
-    return [...this.#seenSignatures, ...declared];
+    return [...this.#seenSignatures, ...this.#container.signatures()];
   }
 
   #adviceNames(): string[] {
-    const { aspects, weaver } = this.#kernel;
-    const attached = recordableMethods(this.#kernel).flatMap((method) => weaver.candidates(method));
-    const advisors = [...aspects.advisors(), ...attached.map(({ advisor }) => advisor)];
-    return [...this.#spies.keys(), ...advisors.map(({ source }) => source)];
+    return [...this.#spies.keys(), ...this.#container.adviceNames()];
   }
 }
 
@@ -184,7 +171,7 @@ class Recorder implements AdviceRecording {
  * expect(recording.entered).to.deep.equal(['Audit.log', 'Stock.reserve']);
  */
 export function recordAdvice(container: Container, options?: SandboxOption): AdviceRecording {
-  const kernel = kernelOf(container, 'recordAdvice()');
+  const introspection = introspect(container, 'recordAdvice()');
   checkOptions('recordAdvice()', options, { sandbox: aSandbox });
-  return new Recorder(kernel, sandboxOf(options));
+  return new Recorder(introspection, findSandbox(options));
 }

@@ -1,4 +1,4 @@
-import type { BeginOptions, TransactionDriver } from '../transactions/driver.js';
+import type { BeginOptions, TransactionDriver } from '../transactions/index.js';
 
 export interface RecordingConnection {
   /** Adds a step of your own, such as the statement that a stubbed repository would have run. */

@@ -1,7 +1,8 @@
-import { createRequire } from 'node:module';
-import sinon, { type SinonSandbox, type SinonSpy } from 'sinon';
-import { isObject } from '../annotation/classes.js';
 import type { Rule } from '../errors/arguments.js';
+import { toError } from '../errors/report.js';
+import { isObject } from '../internal.js';
+import { loadSinon } from './load-sinon.js';
+import type { SinonSandbox, SinonSpy } from './sinon-types.js';
 
 export interface SandboxOption {
   /** Where the fakes are made. sinon orders calls only within one sandbox. Default: `sinon`. */
@@ -15,12 +16,16 @@ export const aSandbox: Rule = {
     ['spy', 'stub'].every((key) => typeof Reflect.get(value, key) === 'function'),
 };
 
-const require = createRequire(import.meta.url);
+export function findSandbox(options: SandboxOption | undefined): SinonSandbox | undefined {
+  return options?.sandbox ?? loadSinon();
+}
 
-/** `require('sinon')` is a second copy of sinon. Tests that have loaded it mean that one. */
-export function sandboxOf(options: SandboxOption | undefined): SinonSandbox {
-  const required = require.cache[require.resolve('sinon')]?.exports as SinonSandbox | undefined;
-  return options?.sandbox ?? required ?? sinon;
+export function missingSinon(caller: string): never {
+  throw toError({
+    code: 'MISSING_PACKAGE',
+    fact: `${caller} makes sinon fakes, and sinon cannot be found.`,
+    cure: 'Run npm install --save-dev sinon. In a bundle, pass { sandbox: sinon }.',
+  });
 }
 
 /** One sinon spy, which stands for a different piece of work at each call. */

@@ -1,4 +1,4 @@
-import type { Frame, Step } from './call-log.js';
+import type { Span, SpanEvent } from './call-log.js';
 
 /** Mermaid reads `#35;` as the character with that code, and never as syntax. */
 function asText(text: string): string {
@@ -6,13 +6,13 @@ function asText(text: string): string {
 }
 
 /** A Mermaid sequence diagram, with a lane for the test, each piece of advice and each bean. */
-export function sequenceDiagram(steps: readonly Step[]): string {
+export function sequenceDiagram(steps: readonly SpanEvent[]): string {
   const lanes = new Map<string, string>();
   const declarations = ['actor p0 as caller'];
-  const laneOf = (frame: Frame | undefined): string => {
-    if (frame === undefined) return 'p0';
+  const laneOf = (span: Span | undefined): string => {
+    if (span === undefined) return 'p0';
     const [role, label] =
-      frame.kind === 'method' ? ['bean', frame.call.beanName] : ['advice', frame.name];
+      span.kind === 'method' ? ['bean', span.call.beanName] : ['advice', span.name];
     let lane = lanes.get(`${role} ${label}`);
     if (lane === undefined) {
       lanes.set(`${role} ${label}`, (lane = `p${lanes.size + 1}`));
@@ -20,9 +20,9 @@ export function sequenceDiagram(steps: readonly Step[]): string {
     }
     return lane;
   };
-  const messages = steps.map(({ action, frame }) => {
-    const { call, kind, parent } = frame;
-    const [outer, own] = [laneOf(parent), laneOf(frame)];
+  const messages = steps.map(({ action, span }) => {
+    const { call, kind, parent } = span;
+    const [outer, own] = [laneOf(parent), laneOf(span)];
     if (action !== 'enter') {
       return `${own}${action === 'return' ? '-->>' : '--x'}-${outer}: (${call.id}) ${action}`;
     }

@@ -1,9 +1,10 @@
-import { inspect } from 'node:util';
-import { promiseHooks } from 'node:v8';
+import { inspect, types } from 'node:util';
+import v8 from 'node:v8';
+import { watchPromise } from '../index.js';
 
-// Watching a promise with `then` changes the program. It marks a rejection as handled, and passing
-// on the derived promise instead loses the original's identity and whatever handled it. So V8's
-// hook says when a promise is resolved, and Node's inspector says how.
+// On Node a recording attaches nothing to a promise, and so knows of one that has settled on the
+// same tick: V8's hook says when a promise is resolved, and Node's inspector says how.
+const hasHooks = process.versions.bun === undefined && process.versions.deno === undefined;
 
 type Listener = (hasRejected: boolean) => void;
 
@@ -45,12 +46,19 @@ export function reportSettled(): void {
 }
 
 /** Calls `listener` once the promise has settled, and at the latest on the next `reportSettled`. */
-export function whenSettled(promise: Promise<unknown>, listener: Listener): void {
+export function whenSettled(promise: PromiseLike<unknown>, listener: Listener): void {
+  if (!hasHooks || !types.isPromise(promise)) {
+    return void watchPromise(
+      promise,
+      () => listener(false),
+      () => listener(true),
+    );
+  }
   reportSettled();
   const state = stateOf(promise);
   if (state !== 'pending') return listener(state === 'rejected');
   const others = listeners.get(promise);
   if (others !== undefined) return void others.push(listener);
   listeners.set(promise, [listener]);
-  if (watched++ === 0) stopHook = promiseHooks.onSettled(onResolved) as () => void;
+  if (watched++ === 0) stopHook = v8.promiseHooks.onSettled(onResolved) as () => void;
 }

@@ -1,20 +1,11 @@
-import type { SinonSandbox, SinonSpy } from 'sinon';
-import type { BeanMethod } from '../annotation/bean-method.js';
-import { isClass, isObject, memberName, type MemberKey } from '../annotation/classes.js';
-import type { ChainPosition } from '../aop/chain-position.js';
-import { getTarget } from '../aop/proxy-control.js';
-import { kernelOf, type Container } from '../container/container.js';
-import { all } from '../container/declarations/dependency.js';
-import { aToken, tokenName, type Token } from '../container/declarations/token.js';
-import type { Definition } from '../container/definitions/definition.js';
-import { subjectOf } from '../container/diagnostics/subject.js';
-import { targetsOf } from '../container/graph/link.js';
-import { isFault, Linker } from '../container/graph/linker.js';
-import type { Kernel } from '../container/resolution/resolver.js';
 import { checkArgument, checkOptions, invalidArgument } from '../errors/arguments.js';
+import type { Container, Invocation, Token } from '../index.js';
+import { aToken, callBehind, introspect, isClass, memberName, tokenName } from '../internal.js';
+import type { BeanObject, Introspection, MemberKey } from '../internal.js';
 import { membersOf, withMembersOnDemand } from './members.js';
 import { MethodPatch, type Around } from './method-patch.js';
-import { aSandbox, sandboxOf, SharedSpy, type SandboxOption } from './sandbox.js';
+import { aSandbox, findSandbox, missingSinon, SharedSpy, type SandboxOption } from './sandbox.js';
+import type { SinonSandbox, SinonSpy } from './sinon-types.js';
 
 type SpyOf<M> = M extends (...args: infer Args) => infer Result ? SinonSpy<Args, Result> : never;
 
@@ -25,7 +16,7 @@ export type BeanSpies<T> = {
 
 /**
  * Wraps the methods of each bare object, which shows self-calls and beans that have no proxy. The
- * innermost link of each chain catches the rest: frozen objects, and instances built earlier that
+ * innermost interceptor of each chain catches the rest: frozen objects, and instances built earlier that
  * the container has not kept.
  */
 class Spying {
@@ -37,45 +28,38 @@ class Spying {
   #stopObserving: (() => void) | undefined;
 
   constructor(
-    private readonly kernel: Kernel,
+    private readonly container: Introspection,
     private readonly token: Token,
     private readonly sandbox: SinonSandbox,
   ) {}
 
   start(): void {
-    const { kernel, token } = this;
+    const { container, token } = this;
     // The sandbox restores this spy, and so all of them, even if no bean has been built by then.
     this.spyOn('restore');
     for (const [key, { value }] of membersOf(isClass(token) ? (token.prototype as object) : null)) {
       if (typeof value === 'function') this.spyOn(key);
     }
-    kernel.watchers.add(this.#hear);
-    this.#stopObserving = kernel.weaver.observe({
+    const stopObjects = container.observeObjects((object) => this.#watch(object));
+    const stopChains = container.observeChains({
       advice: (_advisor, body) => body,
       method: (method) => {
-        const isOurs = this.#isOurMethod(method);
-        return (call) => this.#innermost(call as ChainPosition, isOurs);
+        const isOurs = container.isMethodOf(token, method);
+        return (call) => this.#innermost(call, isOurs);
       },
     });
-    const { singletons, requests } = kernel.engine;
-    for (const definition of kernel.wiring.nodes.keys()) {
-      const bean = singletons.peek(definition) ?? requests.find()?.peek(definition);
-      if (isObject(bean)) this.#hear(definition, getTarget(bean));
-    }
+    this.#stopObserving = () => {
+      stopObjects();
+      stopChains();
+    };
+    for (const object of container.builtObjects()) this.#watch(object);
   }
 
   stop(): void {
-    this.kernel.watchers.delete(this.#hear);
     this.#stopObserving?.();
     this.#stopObserving = undefined;
     for (const patch of this.#patches.values()) patch.undo();
     this.#patches.clear();
-  }
-
-  /** The beans that answer to the token, seen through aliases. */
-  definitions(): readonly Definition[] {
-    const link = new Linker(this.kernel.registry).link(all(this.token));
-    return isFault(link) ? [] : targetsOf(link);
   }
 
   spyOn(key: MemberKey): SharedSpy {
@@ -96,21 +80,21 @@ class Spying {
       ? run()
       : this.spyOn(key).run(self, args, run);
 
-  readonly #hear = (definition: Definition, target: object): void => {
-    if (!this.#isInstance(target) && !this.definitions().includes(definition)) return;
+  #watch(object: BeanObject): void {
+    const { target, label } = object;
+    if (!this.#isInstance(target) && !object.answersTo(this.token)) return;
     const [refused] = this.#patch(target).refused;
-    if (refused === undefined) return;
-    const { exemption } = subjectOf(this.kernel, definition);
+    const exemption = refused === undefined ? undefined : object.exemption();
     if (exemption === undefined) return;
     this.stop();
     throw invalidArgument(
-      `spyBeans() cannot watch ${definition.label}.${memberName(refused)}: the object is frozen or sealed, and ${definition.label} ${exemption.reason}.`,
+      `spyBeans() cannot watch ${label}.${memberName(refused!)}: the object is frozen or sealed, and ${label} ${exemption.reason}.`,
       `${exemption.cure} Or use mockBean().`,
     );
-  };
+  }
 
-  #innermost(call: ChainPosition, isOurMethod: boolean): unknown {
-    const { target, plan, body } = call.callee;
+  #innermost(call: Invocation, isOurMethod: boolean): unknown {
+    const { target, plan, body } = callBehind(call)!.callee;
     const { key } = plan.method;
     const proceed = (): unknown => call.proceed();
     const patch = this.#patches.get(target);
@@ -122,12 +106,6 @@ class Spying {
 
   #isInstance(target: object): boolean {
     return isClass(this.token) && target instanceof this.token;
-  }
-
-  #isOurMethod({ beanName, type }: BeanMethod): boolean {
-    return this.definitions().some(
-      (bean) => bean.name === beanName && (this.kernel.typeOf(bean) ?? Object) === type,
-    );
   }
 
   #patch(target: object): MethodPatch {
@@ -152,16 +130,17 @@ export function spyBeans<T extends object>(
   token: Token<T>,
   options?: SandboxOption,
 ): BeanSpies<T> {
-  const kernel = kernelOf(container, 'spyBeans()');
+  const introspection = introspect(container, 'spyBeans()');
   checkArgument('The token given to spyBeans()', token, aToken);
   checkOptions('spyBeans()', options, { sandbox: aSandbox });
-  const spying = new Spying(kernel, token, sandboxOf(options));
-  if (spying.definitions().some(({ kind }) => kind === 'requestValue')) {
+  if (introspection.isScopeValue(token)) {
     throw invalidArgument(
-      `spyBeans() was given ${tokenName(token)}, whose value each request brings with it.`,
-      'Spy on the object that you pass to runInRequest, with sinon.spy(object).',
+      `spyBeans() was given ${tokenName(token)}, whose value each request or other scope brings with it.`,
+      'Spy on the object that you pass to runInRequest or openScope, with sinon.spy(object).',
     );
   }
+  const sandbox = findSandbox(options) ?? missingSinon('spyBeans()');
+  const spying = new Spying(introspection, token, sandbox);
   spying.start();
   return withMembersOnDemand(spying.view, (key) => spying.spyOn(key)) as unknown as BeanSpies<T>;
 }

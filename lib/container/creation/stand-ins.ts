@@ -50,6 +50,7 @@ export class StandIns {
       const proxy = createForwardingProxy({
         description: `scoped proxy of ${definition.label}`,
         type: definition.type,
+        factory: definition.factory,
         find: () => valueNow(this.resolve(link, 'caller'), link),
         prepare: () => this.resolve(link, 'caller').ready,
         peek,
@@ -63,6 +64,8 @@ export class StandIns {
   lazy(link: Link, holder: Holder): Slot {
     const definition = link.kind === 'bean' ? link.definition : undefined;
     if (definition && isContextual(definition.scope)) return this.scoped(definition, holder);
+    const isGiven = definition?.kind === 'value' && definition.binding === undefined;
+    const given = isGiven ? definition.create([]) : undefined;
     let held: Slot | undefined;
     const hold = (): Slot => {
       if (held !== undefined) return held;
@@ -73,9 +76,10 @@ export class StandIns {
     const proxy = createForwardingProxy({
       description: `lazy proxy of ${definition?.label ?? 'a list'}`,
       type: definition ? definition.type : link.kind === 'list' && link.byName ? Map : Array,
+      factory: definition?.factory,
       find: () => valueNow(hold(), link),
       prepare: () => hold().ready,
-      peek: () => held?.value,
+      peek: () => held?.value ?? given,
       isReachable: () => true,
     });
     return new Slot(proxy);
