@@ -424,6 +424,12 @@ describe('the request scope', () => {
       expect(log).to.deep.equal(['end pool']);
     });
 
+    it('does not wait for the request around the one that calls it', async () => {
+      const close = () => container.close({ timeout: Infinity });
+      await inRequest(() => (container.get(Session), inRequest(close)));
+      expect(log).to.deep.equal(['end session 1']);
+    });
+
     it('does not wait for the request that calls it', async () => {
       await inRequest(() => (container.get(Session), container.close({ timeout: Infinity })));
       expect(log).to.deep.equal(['end session 1']);

@@ -43,9 +43,7 @@ export class ContextualScopes {
       this.#admits = 'work in progress';
       for (const instance of this.#all()) instance.isFinishing = instance.isBusy;
     }
-    for (const { instance } of runsOf(currentContext())) {
-      if (this.#owns(instance)) this.#unwaited.add(instance);
-    }
+    for (const { instance } of runsOf(currentContext())) this.#stopWaitingFor(instance);
     this.#onProgress();
   }
 
@@ -70,6 +68,14 @@ export class ContextualScopes {
     isDone = true;
     grace?.cancel();
     return failures.flat();
+  }
+
+  /** Also for the instance that it hides, such as the request around a nested one. */
+  #stopWaitingFor(instance: ScopeInstance): void {
+    if (!this.#owns(instance)) return;
+    this.#unwaited.add(instance);
+    const hidden = runsOf(instance.openedIn).find((run) => run.instance.scope === instance.scope);
+    if (hidden !== undefined) this.#stopWaitingFor(hidden.instance);
   }
 
   async #untilIdle(deadline: Promise<void>): Promise<void> {

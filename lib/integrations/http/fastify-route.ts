@@ -41,7 +41,7 @@ const covered = new WeakSet<object>();
 /** Each copy of Fastify in a process has a key of its own. */
 let routeKey = Symbol();
 
-function keyNamed(holder: object, name: string): symbol | undefined {
+export function keyNamed(holder: object, name: string): symbol | undefined {
   return Object.getOwnPropertySymbols(holder).find((key) => key.description === name);
 }
 

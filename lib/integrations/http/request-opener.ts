@@ -16,7 +16,12 @@ type Values = ReturnType<NonNullable<RequestScopeOptions['values']>>;
 
 const DEFAULT_LINGER_TIMEOUT = 30_000;
 
-const aContainer: Rule = {
+export const SCOPE_OPTION_RULES = {
+  values: aFunction,
+  onError: aFunction,
+  lingerTimeout: aTimeout,
+};
+export const aContainer: Rule = {
   expected: 'a proxybeans Container',
   accepts: (value) => value instanceof Container,
 };
@@ -37,11 +42,7 @@ export class RequestOpener<Request, Response> {
     options: RequestScopeOptions<Request, Response> | undefined,
   ) {
     checkArgument(`The container given to ${caller}`, container, aContainer);
-    checkOptions(caller, options, {
-      values: aFunction,
-      onError: aFunction,
-      lingerTimeout: aTimeout,
-    });
+    checkOptions(caller, options, SCOPE_OPTION_RULES);
     this.#container = container;
     this.#options = { ...options };
     this.#valuesPlace = `The result of the option 'values' of ${caller}`;
