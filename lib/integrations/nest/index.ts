@@ -1,0 +1,2 @@
+export { nestToken } from './exported-bean.js';
+export { ProxybeansModule } from './module.js';
