@@ -1,7 +1,12 @@
 import { markOf, type AnnotationReader } from '../../annotation/annotation.js';
-import type { Class, MemberKey } from '../../annotation/classes.js';
+import {
+  isObject,
+  type AnyFunction,
+  type Class,
+  type MemberKey,
+} from '../../annotation/classes.js';
 import { memberRecords, recordsAt } from '../../annotation/lookup.js';
-import type { Kernel } from './resolver.js';
+import type { BeanEntry, Kernel } from './resolver.js';
 
 /** One use of an annotation in a bean's class. */
 export type AnnotatedElement<T> = {
@@ -13,21 +18,43 @@ export type AnnotatedElement<T> = {
   readonly bean: object;
 } & (
   | { readonly kind: 'class'; readonly member: undefined }
-  | { readonly kind: 'method' | 'field'; readonly member: MemberKey }
+  | {
+      readonly kind: 'method' | 'field';
+      readonly member: MemberKey;
+      /**
+       * Calls the member through the bean's proxy. Unless the bean is a singleton that is built, it
+       * awaits the bean and so returns a promise. A bean that is `null` is skipped.
+       */
+      invoke(...args: unknown[]): unknown;
+    }
 );
+
+function invoke(kernel: Kernel, entry: BeanEntry, member: MemberKey, args: unknown[]): unknown {
+  const call = (bean: unknown): unknown =>
+    isObject(bean)
+      ? Reflect.apply(Reflect.get(bean, member) as AnyFunction, bean, args)
+      : undefined;
+  const built = kernel.engine.singletons.peek(entry.definition);
+  return built ? call(built) : kernel.getSlot(entry.reference).then(({ value }) => call(value));
+}
 
 export function findAnnotated<T>(
   kernel: Kernel,
   annotation: AnnotationReader<T>,
 ): AnnotatedElement<T>[] {
   const mark = markOf(annotation, 'container.findAnnotated');
-  return kernel.catalog().flatMap(({ definition, reference, type }) =>
-    [...recordsAt(type, mark), ...memberRecords(type, mark)].map(({ kind, member, value }) => {
+  return kernel.catalog().flatMap((entry) => {
+    const { definition, reference, type } = entry;
+    const records = [...recordsAt(type, mark), ...memberRecords(type, mark)];
+    return records.map(({ kind, member, value }) => {
       const element = { kind, member, value, type, beanName: definition.name };
       // Not enumerable, so that copying or comparing an element builds nothing.
-      return Object.defineProperty(element, 'bean', {
-        get: () => kernel.getAs('lasting bean', reference),
+      return Object.defineProperties(element, {
+        bean: { get: () => kernel.getAs('lasting bean', reference) },
+        ...(member !== undefined && {
+          invoke: { value: (...args: unknown[]) => invoke(kernel, entry, member, args) },
+        }),
       }) as AnnotatedElement<T>;
-    }),
-  );
+    });
+  });
 }

@@ -1,0 +1,2 @@
+export { DurableEventListener, type DurableEventListenerOptions } from './listener.js';
+export { pgBoss, type PgBossOptions } from './pg-boss.js';
