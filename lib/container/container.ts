@@ -1,5 +1,4 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { ContainerModule } from 'inversify';
 import type { AnnotationReader } from '../annotation/annotation.js';
 import { useInterceptor, type InterceptOptions } from '../aop/intercept.js';
 import type { InterceptorSource } from '../aop/join-point.js';
@@ -7,7 +6,7 @@ import {
   aBoolean,
   aFunction,
   anArray,
-  aRecord,
+  anything,
   checkArgument,
   checkOptions,
 } from '../errors/arguments.js';
@@ -15,11 +14,12 @@ import type { Rule } from '../errors/arguments.js';
 import type { Problem } from '../errors/proxybeans-error.js';
 import { compile, type Pointcut } from '../pointcut/pointcut.js';
 import { Autowirer } from './resolution/autowire.js';
-import type { Properties } from './declarations/bean-options.js';
 import { all, Injection, type Dependency } from './declarations/dependency.js';
 import type { Providers } from './declarations/provider.js';
 import { aToken, type Identifier, type Token } from './declarations/token.js';
-import { readProviders, valueDefinition } from './definitions/providers.js';
+import { aProfileList } from './definitions/conditions.js';
+import { valueDefinition } from './definitions/providers.js';
+import { readProviders } from './definitions/read-providers.js';
 import { tooLate } from './definitions/registry.js';
 import { explain } from './diagnostics/explain.js';
 import { inspect } from './diagnostics/inspect.js';
@@ -27,6 +27,8 @@ import type { Explanation, Inspection } from './diagnostics/reports.js';
 import { EventPublisher, ListenerRegistry } from './events/event-publisher.js';
 import { findAnnotated, type AnnotatedElement } from './resolution/find-annotated.js';
 import { ModuleLoader } from './inversify/module-loader.js';
+import type { LoadArguments } from './inversify/module.js';
+import { PropertySources, type PropertySource } from './properties/sources.js';
 import { Kernel } from './resolution/resolver.js';
 import { aContextualScope, type ContextualScope } from './declarations/scope.js';
 import { containerClosed } from './lifecycle/closed.js';
@@ -43,8 +45,13 @@ export interface ContainerOptions {
    * progress only until its first `await`; `AopContext.currentProxy(this)` always works.
    */
   exposeProxy?: boolean;
-  /** What `property()` and `when` read, such as `process.env`. */
-  properties?: Properties;
+  /**
+   * What `property()` and `when` read: an object, `environment()`, or several of these, of which the
+   * first that has a key wins.
+   */
+  properties?: PropertySource | readonly PropertySource[];
+  /** The active profiles, for the `profile` option of beans. */
+  profiles?: readonly string[];
 }
 
 const SCOPE_RULES = { values: anArray };
@@ -76,8 +83,16 @@ export class Container {
   #autowirer: Autowirer | undefined;
 
   constructor(options?: ContainerOptions) {
-    checkOptions('new Container()', options, { exposeProxy: aBoolean, properties: aRecord });
-    const kernel = new Kernel(options?.properties ?? {}, options?.exposeProxy ?? true);
+    checkOptions('new Container()', options, {
+      exposeProxy: aBoolean,
+      properties: anything,
+      profiles: aProfileList,
+    });
+    const kernel = new Kernel(
+      new PropertySources(options?.properties),
+      options?.profiles ?? [],
+      options?.exposeProxy ?? true,
+    );
     this.#kernel = kernel;
     this.#lifecycle = new Lifecycle(kernel);
     this.#values = new ScopeValues(kernel);
@@ -90,7 +105,7 @@ export class Container {
   register<const P extends readonly unknown[]>(...providers: Providers<P>): this {
     const { registry } = this.#kernel;
     return this.#change('register', () =>
-      registry.register(readProviders('register()', providers, registry.properties)),
+      registry.register(readProviders('register()', providers, registry.conditions)),
     );
   }
 
@@ -98,12 +113,17 @@ export class Container {
   override<const P extends readonly unknown[]>(...providers: Providers<P>): this {
     const { registry } = this.#kernel;
     return this.#change('override', () =>
-      registry.override(readProviders('override()', providers, registry.properties)),
+      registry.override(readProviders('override()', providers, registry.conditions)),
     );
   }
 
-  /** Adds the bindings of inversify modules as beans. */
-  load(...modules: ContainerModule[]): this {
+  /**
+   * Adds the bindings of inversify 7 or 8 modules as beans.
+   *
+   * @example
+   * container.load(orders, billing, { defaultScope: 'Singleton' });
+   */
+  load(...modules: LoadArguments): this {
     return this.#change('load', () =>
       (this.#modules ??= new ModuleLoader(this.#kernel)).load(modules),
     );

@@ -1,7 +1,9 @@
 export { Container, type ContainerOptions } from './container.js';
 export type { BeanOptions } from './declarations/bean-options.js';
+export { beansOf } from './declarations/beans-of.js';
 export {
   all,
+  byName,
   factory,
   lazy,
   named,
@@ -16,6 +18,7 @@ export { createScope, type CustomScope } from './declarations/scope.js';
 export type { ScopeHandle } from './scopes/scope-handle.js';
 export { BeanPostProcessor } from './declarations/post-processor.js';
 export type { Provider } from './declarations/provider.js';
+export type { StandardSchema } from './declarations/standard-schema.js';
 export { Aspect, Configuration, Injectable } from './declarations/stereotypes.js';
 export type { Stereotype, StereotypeDecorator } from './declarations/stereotypes.js';
 export { token, type NamedToken, type Token } from './declarations/token.js';
@@ -30,4 +33,5 @@ export type {
   Warning,
 } from './diagnostics/reports.js';
 export { EventPublisher } from './events/event-publisher.js';
+export { environment, type Environment } from './properties/environment.js';
 export type { AnnotatedElement } from './resolution/find-annotated.js';

@@ -1,8 +1,8 @@
-import { aClass, isClass, type Class } from '../../annotation/classes.js';
-import { aFunction, aName, anArray, anything } from '../../errors/arguments.js';
+import { aClass, hasClassSyntax, isClass, type Class } from '../../annotation/classes.js';
+import { aFunction, aName, anArray, anything, type Rule } from '../../errors/arguments.js';
 import { checkArgument, checkOptions, invalidArgument } from '../../errors/arguments.js';
-import { hasClassSyntax } from '../../annotation/classes.js';
-import type { NamedToken, Token } from './token.js';
+import { aSchema, type StandardSchema } from './standard-schema.js';
+import { isIdentifier, type NamedToken, type Token } from './token.js';
 
 declare const resolvesTo: unique symbol;
 
@@ -13,6 +13,10 @@ export interface Lookup {
   readonly name?: PropertyKey;
   /** Present when an inversify decorator is asking. */
   readonly tags?: Map<PropertyKey, unknown>;
+  /** The tokens whose `toService` bindings have passed the lookup on. */
+  readonly via?: readonly unknown[];
+  /** Whether all the beans are wanted as a map. */
+  readonly byName?: boolean;
 }
 
 export interface PropertyOptions<T> {
@@ -22,11 +26,25 @@ export interface PropertyOptions<T> {
   parse?: (value: string) => T;
 }
 
+export interface SchemaOptions<T> {
+  /** Checks the property, or the group of properties beneath the key, and gives what is injected. */
+  schema: StandardSchema<T>;
+  /** Used as it is when no source has the key, or any key beneath it. */
+  default?: NoInfer<T>;
+  parse?: undefined;
+}
+
+export interface PropertyNeed {
+  readonly kind: 'property';
+  readonly key: string;
+  readonly options: PropertyOptions<unknown> & { schema?: StandardSchema };
+}
+
 export type Need =
   | Lookup
   | { readonly kind: 'optional' | 'provider'; readonly of: unknown }
   | { readonly kind: 'lazy'; readonly of: () => unknown }
-  | { readonly kind: 'property'; readonly key: string; readonly options: PropertyOptions<unknown> }
+  | PropertyNeed
   | { readonly kind: 'factory'; readonly type: Class; readonly deps: readonly unknown[] };
 
 /** What `optional`, `all` and their kind return. */
@@ -35,6 +53,21 @@ export class Injection<T = unknown> {
 
   constructor(readonly need: Need) {}
 }
+
+/** What a dependency asks for, if it asks for beans to be built at once. */
+export function lookupOf(dependency: unknown): Lookup | undefined {
+  if (isIdentifier(dependency)) return { kind: 'one', token: dependency };
+  if (!(dependency instanceof Injection)) return undefined;
+  const { need } = dependency;
+  if (need.kind === 'optional') return lookupOf(need.of);
+  return 'token' in need ? need : undefined;
+}
+
+export const aPrerequisite: Rule = {
+  expected:
+    'a token, or optional(), all() or named() of one. If it is undefined, look for an import cycle',
+  accepts: (value) => lookupOf(value) !== undefined,
+};
 
 export type Dependency<T = unknown> = Token<T> | Injection<T>;
 
@@ -74,6 +107,11 @@ export function all<T>(token: Token<T>): Injection<T[]> {
   return new Injection({ kind: 'all', token });
 }
 
+/** The beans of `all(token)`, in the same order, each under its name. */
+export function byName<T>(token: Token<T>): Injection<ReadonlyMap<string, T>> {
+  return new Injection({ kind: 'all', token, byName: true });
+}
+
 /** The bean of a token that has this name. */
 export function named<T>(token: Token<T>, name: string): Injection<T> {
   checkArgument('The name given to named()', name, aName);
@@ -98,13 +136,29 @@ export function provider<T>(dependency: Dependency<T>): Injection<() => T> {
   return new Injection({ kind: 'provider', of: dependency });
 }
 
+/**
+ * A value from the container's `properties` that a schema has checked, or a group of them, merged
+ * from all the sources.
+ *
+ * @example
+ * property('db', { schema: z.object({ url: z.url(), poolSize: z.coerce.number().default(10) }) })
+ */
+export function property<T>(key: string, options: SchemaOptions<T>): Injection<NoInfer<T>>;
 /** A value from the container's `properties`. A dotted key also reaches into nested objects. */
 export function property<T = string>(
   key: string,
-  options: PropertyOptions<T> = {},
-): Injection<NoInfer<T>> {
+  options?: PropertyOptions<T>,
+): Injection<NoInfer<T>>;
+export function property(key: string, options: PropertyNeed['options'] = {}): Injection {
   checkArgument('The key given to property()', key, aName);
-  checkOptions(`property('${key}')`, options, { default: anything, parse: aFunction });
+  const place = `property('${key}')`;
+  checkOptions(place, options, { default: anything, parse: aFunction, schema: aSchema });
+  if (options.parse && options.schema) {
+    throw invalidArgument(
+      `${place} has both parse and schema.`,
+      'Keep the schema, and have it do the parsing.',
+    );
+  }
   return new Injection({ kind: 'property', key, options });
 }
 

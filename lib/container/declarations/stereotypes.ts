@@ -1,17 +1,33 @@
+import { isAnnotationMark } from '../../annotation/annotation.js';
 import { isClass, lineage, nameOf, type Class } from '../../annotation/classes.js';
-import { ownRecordsOf, type Mark } from '../../annotation/records.js';
+import { ownRecords, ownRecordsOf, type Mark } from '../../annotation/records.js';
 import { missingParentheses, recorder } from '../../annotation/recorder.js';
 import type { Decorator } from '../../annotation/site.js';
-import { aBoolean, checkOptions, type Rule } from '../../errors/arguments.js';
+import { INTERCEPT } from '../../aop/intercept.js';
+import { aBoolean, anArray, checkOptions, type Rule } from '../../errors/arguments.js';
 import { BEAN_OPTION_RULES, type BeanOptions, type DeclaredOptions } from './bean-options.js';
+import { noteDeclared } from './declared-classes.js';
 import type { Deps, ExtraDeps, ResolvedAll } from './dependency.js';
+import type { Provider } from './provider.js';
 
 export interface AspectOptions extends BeanOptions {
   /** Wins ties of `order`, wherever it was registered. Transactions are placed this way. */
   leading?: boolean;
+  /** Its around-advice answers some calls from a cache, so `inspect()` warns of guards inside it. */
+  caching?: boolean;
 }
 
-type StereotypeOptions = DeclaredOptions & AspectOptions;
+const CONFIGURATION_OPTIONS = ['name', 'lazy', 'dependsOn', 'profile', 'when'] as const;
+
+export interface ConfigurationOptions extends Pick<
+  BeanOptions,
+  (typeof CONFIGURATION_OPTIONS)[number]
+> {
+  /** Providers to register with it, each once. If its condition fails, they are skipped too. */
+  imports?: readonly Provider[];
+}
+
+type StereotypeOptions = DeclaredOptions & AspectOptions & ConfigurationOptions;
 
 /** A class decorator that fits only a constructor which takes what `D` resolves to. */
 export type StereotypeDecorator<D extends Deps> = <Args extends readonly unknown[]>(
@@ -40,10 +56,14 @@ export const CONFIGURATION = markNamed('Configuration');
 function stereotype<Options>(mark: Mark, rules: Record<string, Rule>): Stereotype<Options> {
   return (...args: unknown[]): Decorator => {
     if (isClass(args[0])) throw missingParentheses(mark, nameOf(args[0]));
-    return recorder(mark, args, (place) => {
+    const decorator = recorder(mark, args, (place) => {
       checkOptions(place, args[0], rules);
       return args[0] ?? {};
     });
+    return (target, ...rest) => {
+      decorator(target, ...rest);
+      if (mark === INJECTABLE && isClass(target)) noteDeclared(target);
+    };
   };
 }
 
@@ -60,15 +80,15 @@ export const Injectable: Stereotype<BeanOptions> = stereotype(INJECTABLE, BEAN_O
 export const Aspect: Stereotype<AspectOptions> = stereotype(ASPECT, {
   ...BEAN_OPTION_RULES,
   leading: aBoolean,
+  caching: aBoolean,
 });
 
 /** Makes a class a singleton whose `@Bean` methods are factories, once it is registered. */
-export const Configuration: Stereotype<Pick<BeanOptions, 'name' | 'lazy' | 'when'>> = stereotype(
-  CONFIGURATION,
-  Object.fromEntries(
-    (['deps', 'name', 'lazy', 'when'] as const).map((key) => [key, BEAN_OPTION_RULES[key]]),
-  ),
-);
+export const Configuration: Stereotype<ConfigurationOptions> = stereotype(CONFIGURATION, {
+  deps: anArray,
+  ...Object.fromEntries(CONFIGURATION_OPTIONS.map((key) => [key, BEAN_OPTION_RULES[key]])),
+  imports: anArray,
+});
 
 /** The options that a class's own decorators give, or nothing if it has none of them. */
 export function ownOptions(type: Class): StereotypeOptions | undefined {
@@ -79,13 +99,25 @@ export function ownOptions(type: Class): StereotypeOptions | undefined {
   );
 }
 
-/** A subclass with no decorator of its own keeps its base's scope and place, but not its identity. */
+function asksForAdvice(type: Class): boolean {
+  return ownRecords(type).some(
+    ({ mark }) => mark === INTERCEPT || (isAnnotationMark(mark) && mark.requiresAdvice),
+  );
+}
+
+/**
+ * A subclass with no decorator of its own keeps its base's scope and place, but not its identity.
+ * It keeps `proxy: false` unless it asks for advice itself.
+ */
 export function optionsOf(type: Class): StereotypeOptions {
-  for (const level of lineage(type)) {
+  const levels = lineage(type);
+  for (const [depth, level] of levels.entries()) {
     const options = ownOptions(level);
     if (options === undefined) continue;
-    const { scope, proxy, exposeProxy, lazy, order, leading } = options;
-    return level === type ? options : { scope, proxy, exposeProxy, lazy, order, leading };
+    if (level === type) return options;
+    const { scope, exposeProxy, lazy, order, leading, caching } = options;
+    const proxy = levels.slice(0, depth).some(asksForAdvice) ? undefined : options.proxy;
+    return { scope, proxy, exposeProxy, lazy, order, leading, caching };
   }
   return {};
 }

@@ -18,6 +18,9 @@ export interface InjectionPoint {
   readonly place: string;
 }
 
+/** The place of each `dependsOn` entry. */
+export const DEPENDS_ON = 'dependsOn';
+
 export interface FieldPoint extends InjectionPoint {
   readonly key: MemberKey;
   readonly assign: (target: object, value: unknown) => void;
@@ -50,6 +53,10 @@ export interface Definition {
   scope: Scope;
   readonly hasOwnScope: boolean;
   primary: boolean;
+  fallback: boolean;
+  readonly profile: DeclaredOptions['profile'];
+  /** The dependencies that are built first, and not injected. */
+  readonly dependsOn: readonly unknown[];
   order: number | undefined;
   readonly lazy: boolean;
   readonly proxied: boolean;
@@ -73,6 +80,10 @@ export interface ModuleBinding {
   readonly accepts: ((lookup: Lookup, requester: Definition | undefined) => boolean) | undefined;
   /** The name and tags that the binding must be asked for by, as far as they are known. */
   readonly askedAs: Pick<Lookup, 'name' | 'tags'>;
+  /** What a `toService` binding passes requests on to. */
+  readonly service: unknown;
+  /** The methods that inversify's decorators mark. */
+  readonly hooks: Record<'postConstruct' | 'preDestroy', readonly MemberKey[]>;
   /** inversify's own request scope: one instance for each `get`. */
   readonly perResolution: boolean;
   readonly initialize: (bean: unknown) => (() => unknown)[];
@@ -90,13 +101,22 @@ export function isBuiltAtStart({ scope, lazy }: Definition): boolean {
   return scope === 'singleton' && !lazy;
 }
 
-function defaultName(identifier: Identifier): string {
+export function defaultName(identifier: Identifier): string {
   const name = tokenName(identifier);
   return name.charAt(0).toLowerCase() + name.slice(1);
 }
 
-/** The identifiers, each class among them followed by its base classes. */
-function withBases(identifiers: readonly Identifier[]): Identifier[] {
+/** What a bean answers to: its token, its class and its `provides`, each followed by its base classes. */
+export function answeredTokens(
+  provide: Identifier,
+  identity: Identifier,
+  { provides }: DeclaredOptions,
+): Identifier[] {
+  const identifiers = [
+    provide,
+    ...(identity === provide ? [] : [identity]),
+    ...[provides ?? []].flat(),
+  ];
   return [
     ...new Set(
       identifiers.flatMap<Identifier>((id) => (isClass(id) ? [id, ...lineage(id)] : [id])),
@@ -121,7 +141,7 @@ export function define(
 ): Definition {
   const { kind, type } = parts;
   const identity = kind === 'class' && type ? type : provide;
-  const tokens = withBases([provide, identity, ...[options.provides ?? []].flat()]);
+  const tokens = answeredTokens(provide, identity, options);
   return {
     serviceId: Symbol(tokenName(identity)),
     index: -1,
@@ -133,6 +153,9 @@ export function define(
     scope: options.scope ?? (isBuilt(parts) ? defaultScope(tokens) : 'singleton'),
     hasOwnScope: options.scope !== undefined,
     primary: options.primary ?? false,
+    fallback: options.fallback ?? false,
+    profile: options.profile,
+    dependsOn: options.dependsOn ?? [],
     order: options.order,
     lazy: options.lazy ?? false,
     proxied: isBuilt(parts) && options.proxy !== false,

@@ -3,7 +3,7 @@ import type { Class, MemberKey } from '../../annotation/classes.js';
 import { memberRecords } from '../../annotation/lookup.js';
 import { emittedFieldType, emittedParameterTypes } from '../../annotation/metadata.js';
 import { ownRecordsOf } from '../../annotation/records.js';
-import type { Fault } from '../../errors/report.js';
+import { toError, type Fault } from '../../errors/report.js';
 import { optional } from '../declarations/dependency.js';
 import { INJECT } from '../declarations/members.js';
 import { ownOptions } from '../declarations/stereotypes.js';
@@ -146,6 +146,15 @@ export function constructorParameters(type: Class, deps?: readonly unknown[]): I
   return [];
 }
 
+/** For an object that refuses a property which the container has to set. */
+export function frozen(type: Class, consequence: string): Error {
+  return toError({
+    code: 'INVALID_DECORATOR',
+    fact: `${nameOf(type)} is frozen, sealed or read-only once it is constructed, so ${consequence}.`,
+    cure: 'Leave it writable in the constructor, and call Object.freeze(this) in a @PostConstruct method.',
+  });
+}
+
 export function fieldPoints(type: Class): FieldPoint[] {
   return memberRecords(type, INJECT).map(({ member, value, holder, privateAccess }) => {
     const key = member!;
@@ -160,7 +169,8 @@ export function fieldPoints(type: Class): FieldPoint[] {
           : fromEmittedType(nameOf(type), place, emitted, emitted !== undefined),
       assign: (target, injected) => {
         if (privateAccess) privateAccess.set!(target, injected);
-        else (target as Record<MemberKey, unknown>)[key] = injected;
+        else if (!Reflect.set(target, key, injected))
+          throw frozen(type, `its ${place} cannot be injected`);
       },
     };
   });

@@ -8,34 +8,19 @@ import {
 } from '../../annotation/classes.js';
 import { aFunction, anything, checkArgument, checkOptions } from '../../errors/arguments.js';
 import { describeValue, invalidArgument, type Rule } from '../../errors/arguments.js';
-import {
-  BEAN_OPTION_RULES,
-  type DeclaredOptions,
-  type Properties,
-} from '../declarations/bean-options.js';
+import { BEAN_OPTION_RULES, type DeclaredOptions } from '../declarations/bean-options.js';
 import { isContextual } from '../declarations/scope.js';
-import { CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
 import { aToken, tokenName, type Identifier } from '../declarations/token.js';
-import { classDefinition, classOptions, requestValueDefinition } from './class-definitions.js';
-import { withBeanMethods } from './configuration.js';
+import { classDefinition, requestValueDefinition } from './class-definitions.js';
 import { define, type Definition } from './definition.js';
 import { listedParameters } from './injection-points.js';
 
-interface ProviderObject extends DeclaredOptions {
+export interface ProviderObject extends DeclaredOptions {
   provide: Identifier;
   useClass?: Class;
   useFactory?: (...args: unknown[]) => unknown;
   useValue?: unknown;
   useExisting?: Identifier;
-}
-
-/** One class or provider object, read. */
-export interface Registration {
-  /** The class or object that was passed. */
-  readonly source: object;
-  readonly provide: Identifier;
-  /** Empty when its `when` condition does not hold. */
-  readonly definitions: readonly Definition[];
 }
 
 const aFactory: Rule = {
@@ -45,7 +30,7 @@ const aFactory: Rule = {
 const RECIPES = { useClass: aClass, useFactory: aFactory, useValue: anything, useExisting: aToken };
 type Recipe = keyof typeof RECIPES;
 
-function checkProvider(provider: ProviderObject): Recipe | undefined {
+export function checkProvider(provider: ProviderObject): Recipe | undefined {
   checkArgument("A provider's 'provide'", provider.provide, aToken);
   const place = `the provider of ${tokenName(provider.provide)}`;
   const [recipe, another] = (Object.keys(RECIPES) as Recipe[]).filter((key) => key in provider);
@@ -56,11 +41,13 @@ function checkProvider(provider: ProviderObject): Recipe | undefined {
     );
   }
   if (recipe) checkArgument(`The ${recipe} of ${place}`, provider[recipe], RECIPES[recipe]);
-  const { deps, ...common } = BEAN_OPTION_RULES;
+  const { deps, dependsOn, ...common } = BEAN_OPTION_RULES;
   checkOptions(place, provider, {
     provide: anything,
     ...(recipe && { [recipe]: anything }),
     ...common,
+    // An alias and a scope's value are never built.
+    ...(recipe !== undefined && recipe !== 'useExisting' && { dependsOn }),
     ...(recipe === 'useClass' && { deps }),
     ...(recipe === 'useFactory' && { deps, destroy: aFunction }),
   });
@@ -105,46 +92,19 @@ function factoryDefinition(provider: ProviderObject): Definition {
   });
 }
 
-function readProvider(provider: ProviderObject, properties: Properties): Definition[] {
-  const recipe = checkProvider(provider);
-  const { provide, useClass } = provider;
-  const isEnabled = ({ when }: DeclaredOptions): boolean => !when || Boolean(when(properties));
-  const options = useClass ? classOptions(useClass, provider) : provider;
-  if (!isEnabled(options)) return [];
+/** `provider` has its class's options merged in. */
+export function plainDefinition(provider: ProviderObject, recipe: Recipe | undefined): Definition {
+  const { provide } = provider;
   switch (recipe) {
-    case 'useClass': {
-      const definition = classDefinition(provide, useClass!, options);
-      return hasStereotype(useClass, CONFIGURATION)
-        ? withBeanMethods(definition, useClass!, isEnabled)
-        : [definition];
-    }
+    case 'useClass':
+      return classDefinition(provide, provider.useClass!, provider);
     case 'useFactory':
-      return [factoryDefinition(provider)];
+      return factoryDefinition(provider);
     case 'useValue':
-      return [valueDefinition(provide, provider.useValue, provider)];
+      return valueDefinition(provide, provider.useValue, provider);
     case 'useExisting':
-      return [aliasDefinition(provide, provider.useExisting, provider)];
+      return aliasDefinition(provide, provider.useExisting, provider);
     case undefined:
-      return [requestValueDefinition(provide, provider)];
+      return requestValueDefinition(provide, provider);
   }
-}
-
-/** Reads all of `providers`, or throws before any takes effect. */
-export function readProviders(
-  caller: string,
-  providers: readonly unknown[],
-  properties: Properties,
-): Registration[] {
-  return providers.flat(Infinity).map((source, index) => {
-    if (!isClass(source) && !(isObject(source) && 'provide' in source)) {
-      throw invalidArgument(
-        `Provider ${index + 1} given to ${caller} is ${describeValue(source)}.`,
-        "Pass a class, or an object with 'provide'. If it is undefined, look for an import cycle. An inversify module goes to container.load().",
-      );
-    }
-    const provider = isClass(source)
-      ? { provide: source, useClass: source }
-      : (source as ProviderObject);
-    return { source, provide: provider.provide, definitions: readProvider(provider, properties) };
-  });
 }

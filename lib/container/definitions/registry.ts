@@ -1,7 +1,7 @@
 import { isClass, lineage, type Class } from '../../annotation/classes.js';
 import { invalidArgument } from '../../errors/arguments.js';
 import { toError } from '../../errors/report.js';
-import type { Properties } from '../declarations/bean-options.js';
+import type { PropertySources } from '../properties/sources.js';
 import { ASPECT, CONFIGURATION, hasStereotype, ownOptions } from '../declarations/stereotypes.js';
 import { NamedToken, tokenName, type Identifier } from '../declarations/token.js';
 import {
@@ -9,8 +9,9 @@ import {
   classDefinition,
   requestValueDefinition,
 } from './class-definitions.js';
+import { switchedOff, type Conditions, type SwitchedOff } from './conditions.js';
 import { isBuilt, type Definition } from './definition.js';
-import type { Registration } from './providers.js';
+import type { Registration } from './read-providers.js';
 
 /** What built beans already rely on, and so can no longer change. */
 export interface Commitments {
@@ -31,11 +32,14 @@ export class Registry {
   readonly #replacements = new Map<Definition, Definition>();
   readonly #implicit = new Map<Identifier, Definition>();
   readonly #assisted = new Map<Class, { deps: readonly unknown[]; definition: Definition }[]>();
-  /** Tokens that had a provider whose `when` did not hold. */
-  readonly disabled = new Set<Identifier>();
+  /** By the provider that a condition left out, or a part of which it did. */
+  readonly #switchedOff = new Map<object, readonly SwitchedOff[]>();
+  /** The tokens of those providers, which are not registered on first need either. */
+  readonly #disabled = new Set<Identifier>();
 
   constructor(
-    readonly properties: Properties,
+    readonly properties: PropertySources,
+    readonly conditions: Conditions,
     private readonly commitments: Commitments,
   ) {}
 
@@ -64,13 +68,31 @@ export class Registry {
   /** The registered beans of a token; failing those, the one that it registers by itself. */
   answering(token: Identifier): readonly Definition[] {
     const registered = this.registered(token);
-    if (registered.length > 0 || this.disabled.has(token)) return registered;
+    if (registered.length > 0 || this.#disabled.has(token)) return registered;
     if (!this.#implicit.has(token)) {
       const implicit = this.#implicitDefinition(token);
       if (implicit === undefined) return [];
       this.#implicit.set(token, implicit);
     }
     return [this.#implicit.get(token)!];
+  }
+
+  /** The beans that conditions have left out. */
+  get switchedOff(): SwitchedOff[] {
+    return [...this.#switchedOff.values()].flat();
+  }
+
+  switchedOffFor(token: Identifier): SwitchedOff[] {
+    return this.switchedOff.filter(({ tokens }) => tokens.includes(token));
+  }
+
+  /** The beans that overrides have replaced. */
+  overridden(): Definition[] {
+    return [...this.#replacements.keys()];
+  }
+
+  isOverride(definition: Definition): boolean {
+    return [...this.#overrides.values()].includes(definition);
   }
 
   /** The definition itself, or the one that overrode it. */
@@ -104,10 +126,15 @@ export class Registry {
       for (const definition of registration.definitions) this.#requireUnused(definition);
     }
     for (const registration of fresh) {
-      const { source, provide, definitions } = registration;
+      const { source, provide, definitions, switchedOff, isSkipped } = registration;
       if (this.#sources.has(source)) continue;
-      this.#sources.add(source);
-      if (definitions.length === 0) this.disabled.add(provide);
+      if (!isSkipped) this.#sources.add(source);
+      if (switchedOff) this.#switchedOff.set(source, switchedOff);
+      else this.#switchedOff.delete(source);
+      // A skipped provider object leaves its token's own class free to answer.
+      if (definitions.length === 0 && (!isSkipped || source === provide))
+        this.#disabled.add(provide);
+      if (definitions.length === 0) continue;
       const built = this.#builtOnDemand(registration);
       for (const definition of built ? [built] : definitions) this.#add(definition);
     }
@@ -160,8 +187,11 @@ export class Registry {
     const options = ownOptions(token);
     if (!options || hasStereotype(token, ASPECT) || hasStereotype(token, CONFIGURATION))
       return undefined;
-    if (options.when && !options.when(this.properties)) return void this.disabled.add(token);
-    return classDefinition(token, token, options);
+    const unmet = this.conditions.unmet(tokenName(token), options);
+    if (unmet === undefined) return classDefinition(token, token, options);
+    this.#switchedOff.set(token, [switchedOff(token, token, options, unmet)]);
+    this.#disabled.add(token);
+    return undefined;
   }
 
   /** A class that is registered after its first need stays the same bean. */
@@ -199,6 +229,7 @@ export class Registry {
     if (!heir.hasOwnScope && isBuilt(heir)) heir.scope = old.scope;
     if (!heir.hasOwnName) heir.name = old.name;
     heir.primary ||= old.primary;
+    heir.fallback ||= old.fallback;
     heir.order ??= old.order;
     this.#insert(heir, position);
   }

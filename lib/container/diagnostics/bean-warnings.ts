@@ -1,34 +1,43 @@
+import type { AnnotationMark } from '../../annotation/annotation.js';
 import type { BeanMethod } from '../../annotation/bean-method.js';
 import { marksAt } from '../../annotation/lookup.js';
 import type { Advisor } from '../../aop/advisor.js';
 import type { Candidate } from '../../aop/weaver.js';
 import { listed } from '../../errors/report.js';
-import { POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
 import { BeanPostProcessor } from '../declarations/post-processor.js';
 import { isBuilt } from '../definitions/definition.js';
+import { bareCallOf } from '../graph/unreachable-advice.js';
 import { annotationList, carriedAnnotations, wantedAnnotations } from './annotations.js';
 import type { Warning } from './reports.js';
-import { isForeignBean } from './subject.js';
 import type { SurveyedBean } from './surveyed-bean.js';
 import { toWarning } from './text.js';
 
-/**
- * The decorators by which a method asks for advice: `@Intercept`, the annotations that its advice
- * selects by, and those that have a `check`, whose advice may not be registered at all.
- */
-function requestsOf(method: BeanMethod, selected: readonly Candidate[]): string[] {
+/** Whether an annotation asks for advice even though none that is registered selects it. */
+type AsksForAdvice = (mark: AnnotationMark) => boolean;
+
+const surelyAsks: AsksForAdvice = ({ requiresAdvice }) => requiresAdvice;
+const probablyAsks: AsksForAdvice = ({ requiresAdvice, check, effect }) =>
+  requiresAdvice || (check !== undefined && effect === undefined);
+
+/** The decorators by which a method asks for advice: `@Intercept`, and annotations. */
+function requestsOf(
+  method: BeanMethod,
+  selected: readonly Candidate[],
+  asks: AsksForAdvice,
+): string[] {
   const matchers = selected.map(({ advisor }) => advisor.matcher);
   const wanted = matchers.flatMap((matcher) => (matcher ? wantedAnnotations(matcher, method) : []));
   const annotations = carriedAnnotations(method)
-    .filter(({ name, check }) => check !== undefined || wanted.includes(name))
+    .filter((mark) => asks(mark) || wanted.includes(mark.name))
     .map(({ name }) => name);
   return matchers.includes(undefined) ? ['Intercept', ...annotations] : annotations;
 }
 
-function notProxied({ definition, exemption, selections }: SurveyedBean): Warning[] {
-  if (!exemption || isForeignBean(definition)) return [];
+function notProxied(bean: SurveyedBean, asks: AsksForAdvice): Warning[] {
+  const { definition, exemption, selections } = bean;
+  if (!exemption || bean.isForeign) return [];
   const lines = [...selections].flatMap(([method, selected]) => {
-    const names = requestsOf(method, selected);
+    const names = requestsOf(method, selected, asks);
     return names.length === 0 ? [] : [`${method.signature} (${annotationList(names, ', ')})`];
   });
   if (lines.length === 0) return [];
@@ -42,21 +51,34 @@ function notProxied({ definition, exemption, selections }: SurveyedBean): Warnin
   ];
 }
 
-function advisedHooks({ definition, exemption, selections }: SurveyedBean): Warning[] {
+function advisedHooks(bean: SurveyedBean, asks: AsksForAdvice): Warning[] {
+  const { definition, exemption, selections } = bean;
   if (exemption) return [];
   return [...selections].flatMap(([method, selected]) => {
+    const call = bareCallOf(definition, method.type, method.key);
+    if (call === undefined) return [];
     const marks = marksAt(method.type, method.key);
-    const hook = [POST_CONSTRUCT, PRE_DESTROY].find((mark) => marks.includes(mark));
-    const own = requestsOf(method, selected).filter((name) =>
+    const own = requestsOf(method, selected, asks).filter((name) =>
       marks.some((mark) => mark.name === name),
     );
-    if (hook === undefined || own.length === 0) return [];
+    if (own.length === 0) return [];
     return toWarning([definition.label], {
       code: 'ADVISED_HOOK',
-      fact: `${method.signature} has ${annotationList(own, ' and ')}, but the container calls a @${hook.name} method without advice.`,
-      cure: 'Move the work to another method, and have the hook call it through AopContext.currentProxy(this).',
+      fact: `${method.signature} has ${annotationList(own, ' and ')}, but the container calls ${call.what} without advice.`,
+      cure: call.cure,
     });
   });
+}
+
+/** The advice that beans ask for where none can run. */
+export function skippedAdviceWarnings(
+  beans: readonly SurveyedBean[],
+  asks = surelyAsks,
+): Warning[] {
+  return [
+    ...beans.flatMap((bean) => notProxied(bean, asks)),
+    ...beans.flatMap((bean) => advisedHooks(bean, asks)),
+  ];
 }
 
 function asyncAdvice(beans: readonly SurveyedBean[]): Warning[] {
@@ -110,7 +132,7 @@ function captivePrototypes({
 
 function notPostProcessed(beans: readonly SurveyedBean[]): Warning[] {
   const early = new Map(
-    beans.filter((bean) => !bean.isPostProcessed).map((bean) => [bean.definition, bean]),
+    beans.filter((bean) => !bean.node.processors).map((bean) => [bean.definition, bean]),
   );
   const processors = [...early.keys()].filter(({ tokens }) => tokens.includes(BeanPostProcessor));
   const paths = new Map(processors.map((processor) => [processor, [processor.label]]));
@@ -132,8 +154,7 @@ function notPostProcessed(beans: readonly SurveyedBean[]): Warning[] {
 
 export function beanWarnings(beans: readonly SurveyedBean[]): Warning[] {
   return [
-    ...beans.flatMap(notProxied),
-    ...beans.flatMap(advisedHooks),
+    ...skippedAdviceWarnings(beans, probablyAsks),
     ...asyncAdvice(beans),
     ...beans.flatMap(captivePrototypes),
     ...notPostProcessed(beans),

@@ -9,6 +9,7 @@ import { failedTerms, type Matcher } from '../../pointcut/matcher.js';
 import { isIdentifier, tokenName } from '../declarations/token.js';
 import type { Definition } from '../definitions/definition.js';
 import { targetsOf, type Link } from '../graph/link.js';
+import { switchedOffFault } from '../graph/lookup-faults.js';
 import type { Node } from '../graph/survey.js';
 import type { Kernel } from '../resolution/resolver.js';
 import { annotationList, heldAnnotations } from './annotations.js';
@@ -24,7 +25,11 @@ const aMethodName: Rule = {
 };
 
 /** Finds a bean by what `inspect()` calls it: its id, or else its label. */
-function beanCalled(name: string, nodes: ReadonlyMap<Definition, Node>): Definition {
+function beanCalled(
+  { registry }: Kernel,
+  name: string,
+  nodes: ReadonlyMap<Definition, Node>,
+): Definition {
   const beans = [...identify(nodes.keys())];
   const byId = beans.filter(([, id]) => id === name);
   const found = byId.length > 0 ? byId : beans.filter(([{ label }]) => label === name);
@@ -40,6 +45,8 @@ function beanCalled(name: string, nodes: ReadonlyMap<Definition, Node>): Definit
       cure: 'Pass one of the ids.',
     });
   }
+  const off = registry.switchedOff.filter((each) => each.name === name || each.label === name);
+  if (off.length > 0) throw toError(switchedOffFault(`No bean is called '${name}'.`, off));
   throw toError({
     code: 'MISSING_BEAN',
     fact: `No bean is called '${name}'.`,
@@ -64,7 +71,7 @@ function onlyTarget(link: Link): Definition {
 function locate(kernel: Kernel, token: unknown): { definition: Definition; problems: Problem[] } {
   const { survey, nodes, problems } = kernel.surveyAll();
   if (typeof token === 'string' && !kernel.has(token)) {
-    const found = beanCalled(token, nodes);
+    const found = beanCalled(kernel, token, nodes);
     const aliased = found.kind === 'alias' ? nodes.get(found)!.edges[0]?.target : undefined;
     return { definition: aliased ?? found, problems };
   }

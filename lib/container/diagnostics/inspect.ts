@@ -1,21 +1,39 @@
-import type { BeanMethod } from '../../annotation/bean-method.js';
-import type { Advisor } from '../../aop/advisor.js';
-import { byOrder, type Candidate } from '../../aop/weaver.js';
+import { memberName, type Class } from '../../annotation/classes.js';
+import { memberRecords } from '../../annotation/lookup.js';
+import { byOrder } from '../../aop/weaver.js';
+import { ON_START, ON_STOP } from '../declarations/lifecycle-hooks.js';
 import { tokenName } from '../declarations/token.js';
-import type { Definition } from '../definitions/definition.js';
+import { isBuilt, type Definition } from '../definitions/definition.js';
+import type { Link } from '../graph/link.js';
 import type { Kernel } from '../resolution/resolver.js';
 import { beanWarnings } from './bean-warnings.js';
+import { cacheWarnings } from './cache-warnings.js';
 import { adviceInfo, chainEntry, Chains } from './chains.js';
-import { dependenciesOf, type SurveyedBean } from './surveyed-bean.js';
 import { toMermaid } from './mermaid.js';
-import { pointcutWarnings } from './pointcut-warnings.js';
-import type { BeanInfo, Inspection } from './reports.js';
-import { identify, subjectOf } from './subject.js';
+import { countMatches, pointcutWarnings } from './pointcut-warnings.js';
+import type { BeanInfo, HookInfo, Inspection, PropertyInfo } from './reports.js';
+import { identify } from './subject.js';
+import { surveyBeans, type SurveyedBean } from './surveyed-bean.js';
 import { inspectionText, printable } from './text.js';
+
+function hooksOf(type: Class): HookInfo[] {
+  return (['start', 'stop'] as const).flatMap((on) =>
+    memberRecords(type, on === 'start' ? ON_START : ON_STOP).map(({ member, value }) => ({
+      on,
+      method: memberName(member!),
+      phase: value.phase,
+    })),
+  );
+}
+
+function propertiesOf(link: Link): PropertyInfo[] {
+  if (link.kind === 'provider') return propertiesOf(link.of);
+  return link.kind === 'constant' && link.property ? [link.property] : [];
+}
 
 function beanInfo(bean: SurveyedBean, ids: ReadonlyMap<Definition, string>): BeanInfo {
   const { definition, role, exemption, fields, dependencies } = bean;
-  const { name, label, kind, lazy, proxied } = definition;
+  const { name, label, kind, lazy, proxied, fallback, profile } = definition;
   const aliased = kind === 'alias' ? dependencies[0]?.target : undefined;
   const methods = [...(exemption ? [] : bean.selections)]
     // A field that no advice would apply to is most likely data.
@@ -25,6 +43,8 @@ function beanInfo(bean: SurveyedBean, ids: ReadonlyMap<Definition, string>): Bea
       isAsync,
       chain: chain.map(chainEntry),
     }));
+  const hooks = isBuilt(definition) ? hooksOf(bean.type) : [];
+  const properties = bean.node.links.flatMap(propertiesOf);
   return {
     id: ids.get(definition)!,
     name,
@@ -34,54 +54,44 @@ function beanInfo(bean: SurveyedBean, ids: ReadonlyMap<Definition, string>): Bea
     ...(role && { role }),
     lazy,
     proxied,
+    ...(fallback && { fallback }),
+    ...(profile !== undefined && { profile: [profile].flat() }),
     provisional: !exemption && (bean.isOpaque || fields.length > 0),
     tokens: definition.tokens.map(tokenName),
     dependencies: dependencies.map(({ target, ...rest }) => ({ bean: ids.get(target)!, ...rest })),
+    ...(properties.length > 0 && { properties }),
+    ...(hooks.length > 0 && { hooks }),
     methods,
   };
-}
-
-function countMatches(beans: readonly SurveyedBean[]): Map<Advisor, number> {
-  const counts = new Map<Advisor, number>();
-  for (const { selections } of beans.filter(({ exemption }) => !exemption)) {
-    for (const { advisor } of [...selections.values()].flat())
-      counts.set(advisor, (counts.get(advisor) ?? 0) + 1);
-  }
-  return counts;
 }
 
 export function inspect(kernel: Kernel): Inspection {
   const { nodes, problems } = kernel.surveyAll();
   const chains = new Chains(kernel);
-  // No call asks a predicate about a bean that is never advised, so what it throws there is no problem.
-  const hypothetical = new Chains(kernel);
-  const beans = [...nodes.values()].map((node): SurveyedBean => {
-    const subject = subjectOf(kernel, node.definition);
-    const selections = [...subject.methods, ...subject.fields].map(
-      (method): [BeanMethod, Candidate[]] => [
-        method,
-        (subject.exemption ? hypothetical : chains).applying(method),
-      ],
-    );
-    return {
-      ...subject,
-      selections: new Map(selections),
-      dependencies: dependenciesOf(node),
-      isPostProcessed: node.processors !== undefined,
-    };
-  });
+  const beans = surveyBeans(kernel, nodes.values(), chains);
   const ids = identify(nodes.keys());
   const matches = countMatches(beans);
+  const { profiles } = kernel.registry.conditions;
+  const switchedOff = kernel.registry.switchedOff.map(({ name, label, reason }) => ({
+    name,
+    label,
+    reason,
+  }));
   const data = {
+    ...(profiles.length > 0 && { profiles }),
     beans: beans.map((bean) => beanInfo(bean, ids)),
+    ...(switchedOff.length > 0 && { switchedOff }),
     advice: chains.advisors
       .toSorted(byOrder)
       .map((advisor) => ({ ...adviceInfo(advisor), matches: matches.get(advisor) ?? 0 })),
     problems: [...problems, ...chains.problems],
     warnings: [
       // A predicate that throws hides the method from every pointcut, so none can be called idle.
-      ...(chains.problems.length > 0 ? [] : pointcutWarnings(chains.advisors, matches, beans)),
+      ...(chains.problems.length > 0
+        ? []
+        : pointcutWarnings(chains.advisors, matches, beans, kernel.registry.switchedOff)),
       ...beanWarnings(beans),
+      ...cacheWarnings(beans),
     ],
   };
   const report = { ...data, toMermaid: () => toMermaid(data.beans) };

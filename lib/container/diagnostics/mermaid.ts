@@ -16,7 +16,11 @@ function escape(text: string): string {
 function nodeLine(bean: BeanInfo, index: number): string {
   const { label, name, role } = bean;
   const title = label.toLowerCase() === name.toLowerCase() ? label : `${label} (${name})`;
-  const lines = [`<b>${escape(title)}</b>`, traitsOf(bean).join(', '), ...chainLines(bean, escape)];
+  const lines = [
+    `<b>${escape(title)}</b>`,
+    traitsOf(bean).map(escape).join(', '),
+    ...chainLines(bean, escape),
+  ];
   const [open, close] = role ? ['{{', '}}'] : ['[', ']'];
   return `b${index}${open}"${lines.join('<br>')}"${close}`;
 }

@@ -1,24 +1,23 @@
 import { methodsOf, type BeanMethod } from '../../annotation/bean-method.js';
-import { isClass, lineage, nameOf, ownValue } from '../../annotation/classes.js';
-import { marksAt } from '../../annotation/lookup.js';
+import { lineage, nameOf, ownValue } from '../../annotation/classes.js';
+import { recordsAt } from '../../annotation/lookup.js';
 import type { Candidate } from '../../aop/weaver.js';
-import { BEAN, POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
+import { ON_START, ON_STOP } from '../declarations/lifecycle-hooks.js';
 import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
+import { bareCallOf } from '../graph/unreachable-advice.js';
 import type { Kernel } from '../resolution/resolver.js';
 import { carriedAnnotations, wantedAnnotations } from './annotations.js';
-import { isForeignBean, type Subject } from './subject.js';
+import type { Subject } from './subject.js';
 
 function knowledgeNotes(subject: Subject, method: BeanMethod): string[] {
   const { definition, exemption, isOpaque, fields } = subject;
   const { label, scope, type } = definition;
-  if (isForeignBean(definition))
-    return [`${label} is a bean of another container, whose advice runs on it. Ask that one.`];
   if (exemption) return [`${label} ${exemption.reason}. ${exemption.cure}`];
   if (isOpaque) {
     const assumed = type ? `a plain ${nameOf(type)}` : 'an object of no class';
     const cure = scope === 'singleton' ? 'Ask again once it is built.' : 'Prefer useClass.';
     return [
-      `${label} comes from a factory. This takes it for ${assumed}, and what the factory makes may match other pointcuts. ${cure}`,
+      `${label} comes from a factory. This takes it for ${assumed}, and what the factory makes may match other pointcuts, or be a bean of another container. ${cure}`,
     ];
   }
   if (!fields.includes(method)) return [];
@@ -41,18 +40,32 @@ function selfCallers({ beanName, type, key }: BeanMethod): string[] {
 }
 
 /** The ways in which a method that has a chain is called without it. */
-function bypassNotes(method: BeanMethod): string[] {
+function bypassNotes({ definition }: Subject, method: BeanMethod): string[] {
   const { type, key, methodName } = method;
   const callers = selfCallers(method);
-  const marks = marksAt(type, key);
-  const notes = [POST_CONSTRUCT, PRE_DESTROY, BEAN]
-    .filter((mark) => marks.includes(mark))
-    .map(({ name }) => `The container calls a @${name} method on the bare object, without advice.`);
+  const call = bareCallOf(definition, type, key);
+  const notes = call
+    ? [`The container calls ${call.what} on the bare object, without advice.`]
+    : [];
   if (callers.length === 0) return notes;
   return [
     `this.${methodName}() in ${callers.join(', ')} is a self-call, which runs no advice. Write AopContext.currentProxy(this).${methodName}().`,
     ...notes,
   ];
+}
+
+/** Who calls a method, other than the application. */
+function callerNotes(method: BeanMethod): string[] {
+  const hooks = [ON_START, ON_STOP].flatMap((mark) =>
+    recordsAt(method.type, mark, method.key).map(
+      ({ value }) =>
+        `@${mark.name} has ${mark === ON_START ? 'start' : 'close'}() call it in phase ${value.phase}, with any advice that it has.`,
+    ),
+  );
+  const effects = carriedAnnotations(method).flatMap(({ name, effect, annotation }) =>
+    effect ? method.annotations(annotation).map((value) => `@${name} ${effect(value)}.`) : [],
+  );
+  return [...hooks, ...effects];
 }
 
 function registrationNotes(
@@ -64,14 +77,13 @@ function registrationNotes(
     matcher ? wantedAnnotations(matcher, method) : [],
   );
   const unselected = carriedAnnotations(method)
-    .filter(({ name }) => !wanted.includes(name))
+    .filter(({ name, effect }) => effect === undefined && !wanted.includes(name))
     .map(
       ({ name }) => `No registered pointcut names @${name}, and an annotation alone does nothing.`,
     );
-  const disabled = [...registry.disabled]
-    .filter(isClass)
-    .filter((type) => hasStereotype(type, ASPECT))
-    .map((type) => `The aspect ${nameOf(type)} is off: its when() condition does not hold.`);
+  const disabled = registry.switchedOff
+    .filter(({ type }) => hasStereotype(type, ASPECT))
+    .map(({ label, reason }) => `The aspect ${label} is off: ${reason}.`);
   return [
     ...unselected,
     ...disabled,
@@ -86,7 +98,7 @@ export function notesOn(
   method: BeanMethod,
   candidates: readonly Candidate[],
 ): string[] {
-  const notes = knowledgeNotes(subject, method);
+  const notes = [...knowledgeNotes(subject, method), ...callerNotes(method)];
   if (subject.exemption) return notes;
   if (typeof method.key === 'symbol' && candidates.length === 0) {
     notes.push(
@@ -96,7 +108,7 @@ export function notesOn(
   const hasChain = candidates.some(({ verdict }) => verdict !== false);
   return [
     ...notes,
-    ...(hasChain ? bypassNotes(method) : []),
+    ...(hasChain ? bypassNotes(subject, method) : []),
     ...registrationNotes(kernel, method, candidates),
   ];
 }

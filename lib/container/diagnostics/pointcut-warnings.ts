@@ -1,4 +1,3 @@
-import { BeanMethod } from '../../annotation/bean-method.js';
 import { lineage } from '../../annotation/classes.js';
 import { allRecords } from '../../annotation/lookup.js';
 import type { Advisor } from '../../aop/advisor.js';
@@ -10,6 +9,7 @@ import { annotationList, heldAnnotations, wantedTerms } from './annotations.js';
 import type { Warning } from './reports.js';
 import type { SurveyedBean } from './surveyed-bean.js';
 import { someOf, toWarning } from './text.js';
+import { verdictByName, wouldMatch, type AbsentBean } from './verdicts.js';
 
 /** All that pointcuts can be held against. */
 interface World {
@@ -24,32 +24,21 @@ const ABSENCES = {
   annotation: 'No known bean carries an annotation',
   bean: 'No known bean is',
 };
+const MINIFIER_CURE =
+  'If a minifier renames classes, have it keep their names, or write pointcut.within(Class).';
 const UNSEEN_CURE = 'A class that no registered bean needs is known only once it is registered.';
 
-function worldOf(beans: readonly SurveyedBean[]): World {
-  const types = [...new Set(beans.map(({ type }) => type))];
+function worldOf(beans: readonly SurveyedBean[], absent: readonly AbsentBean[]): World {
+  const types = [...new Set([...beans, ...absent].flatMap(({ type }) => type ?? []))];
   const names = {
     class: new Set([Object, ...types.flatMap(lineage)].map(({ name }) => name)),
     annotation: new Set(types.flatMap(allRecords).map(({ mark }) => mark.name)),
-    bean: new Set(beans.map(({ definition }) => definition.name)),
+    bean: new Set(
+      [...beans.map(({ definition }) => definition), ...absent].map(({ name }) => name),
+    ),
   };
   const unsettled = beans.filter((bean) => !bean.exemption && (bean.isOpaque || bean.fields[0]));
   return { beans, names, unsettled };
-}
-
-/** The verdict on any method of a bean, as far as the bean's name settles it. */
-function verdictByName(matcher: Matcher, beanName: string): boolean | undefined {
-  if (matcher.kind === 'term' && matcher.designator === 'bean')
-    return matcher.decide(new BeanMethod(beanName, Object, '', undefined)) === true;
-  if (matcher.kind === 'not') {
-    const verdict = verdictByName(matcher.of, beanName);
-    return verdict === undefined ? undefined : !verdict;
-  }
-  if (!('parts' in matcher)) return undefined;
-  const decisive = matcher.kind === 'or';
-  const verdicts = matcher.parts.map((part) => verdictByName(part, beanName));
-  if (verdicts.includes(decisive)) return decisive;
-  return verdicts.includes(undefined) ? undefined : !decisive;
 }
 
 /** The beans that a pointcut may yet turn out to match. */
@@ -95,6 +84,7 @@ function unmatched(advisor: Advisor, held: readonly string[], world: World): War
   const matcher = advisor.matcher!;
   const hopes = hopesOf(matcher, world);
   if (hopes.some((bean) => aimsAt(matcher, bean))) return [];
+  const unknown = unknownNames(matcher, world);
   const exempt = world.beans
     .filter(({ role }) => role === undefined)
     .filter(({ selections }) => [...selections.values()].flat().some((c) => c.advisor === advisor))
@@ -104,14 +94,14 @@ function unmatched(advisor: Advisor, held: readonly string[], world: World): War
       code: 'UNMATCHED_POINTCUT',
       fact: `The pointcut of ${advisor.source} matches no known method: ${textOf(matcher)}`,
       details: [
-        ...unknownNames(matcher, world).map(absence),
+        ...unknown.map(absence),
         ...(held.length > 0
           ? [`It looks for ${annotationList(held, ' or ')}, and no use suits it.`]
           : []),
         ...listed('It would match in', exempt),
         ...doubts(hopes),
       ],
-      cure: `Ask container.explain(Class, 'method') which term fails. ${UNSEEN_CURE}`,
+      cure: `Ask container.explain(Class, 'method') which term fails. ${unknown.some(({ kind }) => kind === 'class') ? `${MINIFIER_CURE} ` : ''}${UNSEEN_CURE}`,
     }),
   ];
 }
@@ -131,7 +121,7 @@ function misnamed(advisor: Advisor, isIdle: boolean, world: World): Warning[] {
             `It is in the pointcut of ${advisor.source}${isIdle ? ', which matches no known method' : ''}: ${textOf(matcher)}`,
             ...(reference.kind === 'bean' ? [] : doubts(hopesOf(matcher, world))),
           ],
-          cure: `Correct the name. ${UNSEEN_CURE}`,
+          cure: `Correct the name. ${reference.kind === 'class' && reference.near.length === 0 ? `${MINIFIER_CURE} ` : ''}${UNSEEN_CURE}`,
         }),
       )
   );
@@ -154,20 +144,32 @@ function unused(waiting: ReadonlyMap<string, readonly string[]>, world: World): 
   ];
 }
 
-/** `matches` has the advisors that apply to at least one method. */
+/** For each advisor that applies to any method, how many it applies to. */
+export function countMatches(beans: readonly SurveyedBean[]): Map<Advisor, number> {
+  const counts = new Map<Advisor, number>();
+  for (const { selections } of beans.filter(({ exemption }) => !exemption)) {
+    for (const { advisor } of [...selections.values()].flat())
+      counts.set(advisor, (counts.get(advisor) ?? 0) + 1);
+  }
+  return counts;
+}
+
+/** A pointcut that is written for one of the `absent` beans is no mistake. */
 export function pointcutWarnings(
   advisors: readonly Advisor[],
   matches: ReadonlyMap<Advisor, number>,
   beans: readonly SurveyedBean[],
+  absent: readonly AbsentBean[],
 ): Warning[] {
-  const world = worldOf(beans);
+  const world = worldOf(beans, absent);
   const busy = new Set(
     [...matches.keys()].filter(({ origin }) => origin === 'aspect').map(ownerOf),
   );
   const sample = beans.find(({ methods }) => methods.length > 0)?.methods[0];
   const waiting = new Map<string, string[]>();
   const warnings = advisors.flatMap((advisor) => {
-    const isIdle = !matches.has(advisor);
+    const isIdle =
+      !matches.has(advisor) && !absent.some((bean) => wouldMatch(advisor.matcher!, bean));
     const misspelt = misnamed(advisor, isIdle, world);
     if (!isIdle || misspelt.length > 0) return misspelt;
     const held = sample ? heldAnnotations(advisor.matcher!, sample) : [];

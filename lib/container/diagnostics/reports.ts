@@ -49,7 +49,8 @@ export interface Warning extends Problem {
     | 'ASYNC_ADVICE_ON_SYNC_METHOD'
     | 'CAPTIVE_PROTOTYPE'
     | 'ADVISED_HOOK'
-    | 'NOT_POST_PROCESSED';
+    | 'NOT_POST_PROCESSED'
+    | 'CACHE_SKIPS_ADVICE';
 }
 
 export interface DependencyInfo {
@@ -57,7 +58,21 @@ export interface DependencyInfo {
   readonly bean: string;
   /** Such as `parameter 1` or `field mailer`. */
   readonly place: string;
-  readonly kind: 'direct' | 'list' | 'lazy' | 'provider' | 'factory' | 'interceptor';
+  readonly kind: 'direct' | 'list' | 'lazy' | 'provider' | 'factory' | 'interceptor' | 'dependsOn';
+}
+
+/** A property that a bean is given. Its value is never reported. */
+export interface PropertyInfo {
+  readonly key: string;
+  /** Such as `the environment variable DB_PORT`. Empty when a default is used. */
+  readonly origins: readonly string[];
+}
+
+/** An `@OnStart` or `@OnStop` method. */
+export interface HookInfo {
+  readonly on: 'start' | 'stop';
+  readonly method: string;
+  readonly phase: number;
 }
 
 export interface BeanInfo {
@@ -72,10 +87,14 @@ export interface BeanInfo {
   readonly role?: 'aspect' | 'interceptor';
   readonly lazy: boolean;
   readonly proxied: boolean;
+  readonly fallback?: true;
+  readonly profile?: readonly string[];
   /** Whether its methods are fully known only once it is built. */
   readonly provisional: boolean;
   readonly tokens: readonly string[];
   readonly dependencies: readonly DependencyInfo[];
+  readonly properties?: readonly PropertyInfo[];
+  readonly hooks?: readonly HookInfo[];
   /** Empty for a bean that is never advised. Each chain is from the outside in. */
   readonly methods: readonly {
     readonly name: string;
@@ -86,7 +105,15 @@ export interface BeanInfo {
 
 /** A whole container. It is plain data, and prints as text. */
 export interface Inspection {
+  /** The active profiles, if there are any. */
+  readonly profiles?: readonly string[];
   readonly beans: readonly BeanInfo[];
+  /** The beans that a `profile` or a `when` condition leaves out, if there are any. */
+  readonly switchedOff?: readonly {
+    readonly name: string;
+    readonly label: string;
+    readonly reason: string;
+  }[];
   /** All advice that has a pointcut, each with the number of methods that it applies to. */
   readonly advice: readonly (AdviceInfo & { readonly matches: number })[];
   readonly problems: readonly Problem[];

@@ -2,53 +2,33 @@ import { BeanMethod, methodsOf } from '../../annotation/bean-method.js';
 import { classOf, isObject, ownValue } from '../../annotation/classes.js';
 import type { AnyFunction, Class } from '../../annotation/classes.js';
 import { isClassless } from '../../aop/create-proxy.js';
-import { servesAsInterceptor } from '../../aop/intercept.js';
+import { weavingOf } from '../../aop/bean-handler.js';
 import { annotatedFields } from '../../aop/method-table.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
-import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
-import { isBuilt, type Definition } from '../definitions/definition.js';
+import type { Definition } from '../definitions/definition.js';
+import { exemptionOf, roleOf, type Exemption, type Role } from '../graph/unreachable-advice.js';
 import type { Kernel } from '../resolution/resolver.js';
-
-/** Why no advice runs on a bean, whatever the pointcuts say. */
-export interface Exemption {
-  /** Follows the bean's name in a sentence. */
-  readonly reason: string;
-  readonly cure: string;
-}
 
 /** What can be known of a bean without building it. */
 export interface Subject {
   readonly definition: Definition;
   /** The class that pointcuts see. */
   readonly type: Class;
-  readonly role: 'aspect' | 'interceptor' | undefined;
+  readonly role: Role | undefined;
   readonly exemption: Exemption | undefined;
   readonly methods: readonly BeanMethod[];
   /** Annotated fields that are yet to be filled. One that gets a function is a method. */
   readonly fields: readonly BeanMethod[];
   /** Whether a factory has yet to show what it makes. */
   readonly isOpaque: boolean;
+  /** Whether it is a proxy from another container, which advises it. */
+  readonly isForeign: boolean;
 }
 
-function roleOf(type: Class): Subject['role'] {
-  if (hasStereotype(type, ASPECT)) return 'aspect';
-  return servesAsInterceptor(type) ? 'interceptor' : undefined;
-}
-
-function exemptionOf({ kind, proxied }: Definition, role: Subject['role']): Exemption | undefined {
-  if (role !== undefined) {
-    return {
-      reason: `is an ${role}, and ${role}s are never advised`,
-      cure: 'Move the method to an ordinary bean, and inject that one.',
-    };
-  }
-  if (proxied) return undefined;
-  if (isBuilt({ kind })) return { reason: 'has proxy: false', cure: 'Remove proxy: false.' };
-  return {
-    reason: 'is a value, and values are handed out without a proxy',
-    cure: 'Provide it with useClass or useFactory.',
-  };
-}
+const FOREIGN: Exemption = {
+  reason: 'is a bean of another container, whose advice runs on it',
+  cure: 'Ask that one.',
+};
 
 /** The methods that an object holds itself. Its proxy knows which: it hands out others for them. */
 function ownMethods(name: string, type: Class, bean: object): BeanMethod[] {
@@ -60,19 +40,9 @@ function ownMethods(name: string, type: Class, bean: object): BeanMethod[] {
   });
 }
 
-/** A factory that returns one of its dependencies hands on that bean, advised under its own name. */
-function makerOf(kernel: Kernel, definition: Definition, bean: unknown): Definition {
-  const edge = kernel.wiring.nodes
-    .get(definition)
-    ?.edges.find(
-      ({ target, isEager }) =>
-        isEager && target.proxied && kernel.engine.singletons.peek(target) === bean,
-    );
-  return edge ? makerOf(kernel, edge.target, bean) : definition;
-}
-
 function fromInstance(
-  { name, type: declared }: Definition,
+  name: string,
+  declared: Class | undefined,
   bean: unknown,
 ): Pick<Subject, 'type' | 'methods' | 'fields'> {
   if (!isObject(bean)) return { type: Object, methods: [], fields: [] };
@@ -95,22 +65,32 @@ function fromClass(
   return { type, methods: methodsOf(name, type), fields };
 }
 
-/** A singleton that is already built is read as it is. */
-export function subjectOf(kernel: Kernel, definition: Definition): Subject {
-  const built = definition.proxied ? kernel.engine.singletons.peek(definition) : undefined;
-  const type = kernel.typeOf(definition);
-  const known =
-    built === undefined
-      ? fromClass(definition, type ?? Object)
-      : fromInstance(makerOf(kernel, definition, built), built);
-  const role = roleOf(known.type);
-  const isOpaque = definition.kind === 'factory' && built === undefined && type === definition.type;
-  return { ...known, definition, role, isOpaque, exemption: exemptionOf(definition, role) };
+/** A value, or a singleton that is built. */
+function knownBean({ engine }: Kernel, definition: Definition): unknown {
+  const { kind, type, create, scope } = definition;
+  if (kind === 'value') return type && create([]);
+  return scope === 'singleton' ? engine.peek(definition) : undefined;
 }
 
-/** Whether a value is a bean of another container, which advises it. */
-export function isForeignBean({ kind, type, create }: Definition): boolean {
-  return kind === 'value' && type !== undefined && isProxy(create([]));
+/** A singleton that is already built is read as it is. */
+export function subjectOf(kernel: Kernel, definition: Definition): Subject {
+  const bean = knownBean(kernel, definition);
+  const weaving = weavingOf(bean);
+  // A scoped or lazy proxy would have to be resolved to be read.
+  const isRead =
+    bean !== undefined && definition.proxied && (weaving !== undefined || !isProxy(bean));
+  const type = kernel.typeOf(definition);
+  // A factory that hands on another bean leaves it to be advised under its own name.
+  const known = isRead
+    ? fromInstance(weaving?.beanName ?? definition.name, definition.type, bean)
+    : fromClass(definition, type ?? Object);
+  const role = roleOf(known.type);
+  const isForeign = weaving
+    ? weaving.weaver !== kernel.weaver
+    : !definition.proxied && isProxy(bean);
+  const isOpaque = definition.kind === 'factory' && !isRead && type === definition.type;
+  const exemption = isForeign ? FOREIGN : exemptionOf(definition, role);
+  return { ...known, definition, role, isOpaque, isForeign, exemption };
 }
 
 /** Gives each bean an id that no other has. */

@@ -80,7 +80,8 @@ export function explanationText(explanation: Explanation): string {
 }
 
 /** A bean's scope, and whatever sets it apart from a proxied class. */
-export function traitsOf({ scope, kind, role, lazy, proxied }: BeanInfo): string[] {
+export function traitsOf(bean: BeanInfo): string[] {
+  const { scope, kind, role, lazy, proxied, fallback, profile } = bean;
   const isBare = !proxied && isBuilt({ kind });
   return [
     scope,
@@ -88,6 +89,18 @@ export function traitsOf({ scope, kind, role, lazy, proxied }: BeanInfo): string
     ...(role ? [role] : []),
     ...(lazy ? ['lazy'] : []),
     ...(isBare ? ['no proxy'] : []),
+    ...(fallback ? ['fallback'] : []),
+    ...(profile ? [`profile ${profile.join(' or ')}`] : []),
+  ];
+}
+
+/** One line for each property that a bean is given, and for each of its start and stop hooks. */
+export function detailLines({ properties = [], hooks = [] }: BeanInfo): string[] {
+  return [
+    ...properties.map(
+      ({ key, origins }) => `reads ${key} from ${origins.join(', ') || 'its default'}`,
+    ),
+    ...hooks.map(({ on, method, phase }) => `${on}s with ${method}() in phase ${phase}`),
   ];
 }
 
@@ -112,7 +125,11 @@ function beanLines(bean: BeanInfo): string[] {
   );
   return [
     `${bean.id}: ${bean.label} (${traitsOf(bean).join(', ')})`,
-    ...indented([...(needs.length > 0 ? [`needs ${needs.join(', ')}`] : []), ...chainLines(bean)]),
+    ...indented([
+      ...(needs.length > 0 ? [`needs ${needs.join(', ')}`] : []),
+      ...detailLines(bean),
+      ...chainLines(bean),
+    ]),
   ];
 }
 
@@ -122,8 +139,14 @@ export function summaryText({ beans, problems, warnings }: Inspection): string {
 }
 
 export function inspectionText(inspection: Inspection): string {
+  const { profiles, beans, switchedOff = [] } = inspection;
   return [
-    ...section('Beans', inspection.beans.flatMap(beanLines)),
+    ...(profiles ? [`Profiles: ${profiles.join(', ')}`] : []),
+    ...section('Beans', beans.flatMap(beanLines)),
+    ...section(
+      'Switched off',
+      switchedOff.map(({ name, label, reason }) => `${name}: ${label}, because ${reason}`),
+    ),
     ...findingsText(inspection),
     summaryText(inspection),
   ].join('\n\n');

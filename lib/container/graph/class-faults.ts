@@ -1,14 +1,23 @@
 import { isAnnotationMark, type AnnotationMark } from '../../annotation/annotation.js';
+import { checkFaults } from '../../annotation/annotation-faults.js';
 import { methodsOf, type BeanMethod } from '../../annotation/bean-method.js';
 import { memberName, nameOf, type Class } from '../../annotation/classes.js';
-import { allRecords, recordsAt } from '../../annotation/lookup.js';
+import { allRecords } from '../../annotation/lookup.js';
+import { lostDecorators } from '../../annotation/lost-decorators.js';
 import type { MarkRecord } from '../../annotation/records.js';
 import { isAdviceMark } from '../../aop/advice-decorators.js';
 import type { Fault } from '../../errors/report.js';
 import { ON_START, ON_STOP } from '../declarations/lifecycle-hooks.js';
 import { BEAN } from '../declarations/members.js';
 import { ASPECT, CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
-import type { Definition } from '../definitions/definition.js';
+import { isIdentifier } from '../declarations/token.js';
+import type { SwitchedOff } from '../definitions/conditions.js';
+import { isBuilt, type Definition } from '../definitions/definition.js';
+import type { Registry } from '../definitions/registry.js';
+import { unreadDecorators } from '../inversify/unread-decorators.js';
+import { isAvailable } from './linker.js';
+import { switchedOffLines } from './lookup-faults.js';
+import { unreachableAdvice } from './unreachable-advice.js';
 
 function homeless(type: Class, { mark, member }: MarkRecord, stereotype: string): Fault {
   return {
@@ -18,22 +27,19 @@ function homeless(type: Class, { mark, member }: MarkRecord, stereotype: string)
   };
 }
 
-function checkFaults(
+/** What an annotation's check misses may be registered, and left out by a condition. */
+function annotationFaults(
+  registry: Registry,
   mark: AnnotationMark,
   methods: readonly BeanMethod[],
-  has: (token: object) => boolean,
 ): Fault[] {
-  const reportedForClass = new Set<string>();
-  return methods.flatMap((method) => {
-    const fromClass = recordsAt(method.type, mark, method.key).length === 0;
-    if (fromClass && typeof method.key === 'symbol') return [];
-    return method.annotations(mark.annotation).flatMap((value) => {
-      const complaint = mark.check!({ value, method, fromClass, has });
-      if (!complaint || (fromClass && reportedForClass.has(complaint.code))) return [];
-      if (fromClass) reportedForClass.add(complaint.code);
-      return [{ code: complaint.code, fact: complaint.message }];
-    });
+  const off = new Set<SwitchedOff>();
+  const faults = checkFaults(mark, methods, (token) => {
+    if (isAvailable(registry, token)) return true;
+    for (const bean of isIdentifier(token) ? registry.switchedOffFor(token) : []) off.add(bean);
+    return false;
   });
+  return faults.map((fault) => ({ ...fault, details: switchedOffLines([...off]) }));
 }
 
 function notASingleton({ scope }: Definition, type: Class, { mark, member }: MarkRecord): Fault {
@@ -45,11 +51,27 @@ function notASingleton({ scope }: Definition, type: Class, { mark, member }: Mar
   };
 }
 
-/** Decorators in a bean's class that cannot do what they say. */
+/** For a class that a factory first shows once `start()` has gone through the annotations. */
+export function lateAnnotations(type: Class): Fault[] {
+  const names = allRecords(type)
+    .filter(({ mark }) => isAnnotationMark(mark) && mark.effect)
+    .map(({ mark }) => mark.name);
+  return [...new Set(names)].map((name) => ({
+    code: 'INVALID_DECORATOR',
+    fact: `@${name} in ${nameOf(type)} has no effect: a factory showed the class only after start().`,
+    cure: "Give the class as the factory's token, or provide it with useClass.",
+  }));
+}
+
+/**
+ * Decorators in a bean's class that cannot do what they say. A factory's class is only assumed until
+ * `isBuiltFromType`.
+ */
 export function classFaults(
+  registry: Registry,
   definition: Definition,
   type: Class,
-  has: (token: object) => boolean,
+  isBuiltFromType = definition.kind === 'class',
 ): Fault[] {
   const records = allRecords(type);
   const faults: Fault[] = [];
@@ -67,10 +89,13 @@ export function classFaults(
   const phased = records.find(({ mark }) => mark === ON_START || mark === ON_STOP);
   if (phased && definition.scope !== 'singleton')
     faults.push(notASingleton(definition, type, phased));
+  faults.push(...unreachableAdvice(definition, type, records, isBuiltFromType));
+  if (!isBuilt(definition)) return faults;
+  faults.push(...lostDecorators(type), ...unreadDecorators(definition, type));
   const checked = [...new Set(records.map(({ mark }) => mark))]
     .filter(isAnnotationMark)
-    .filter((mark) => mark.check);
-  if (checked.length === 0 || !definition.proxied) return faults;
+    .filter(({ check, effect }) => check && (definition.proxied || effect));
+  if (checked.length === 0) return faults;
   const methods = methodsOf(definition.name, type);
-  return [...faults, ...checked.flatMap((mark) => checkFaults(mark, methods, has))];
+  return [...faults, ...checked.flatMap((mark) => annotationFaults(registry, mark, methods))];
 }

@@ -12,7 +12,12 @@ export type Link =
       /** Whether it is handed over as a map from bean name to bean. */
       readonly byName?: boolean;
     }
-  | { readonly kind: 'constant'; readonly value: unknown; readonly optional?: boolean }
+  | {
+      readonly kind: 'constant';
+      readonly value: unknown;
+      readonly optional?: boolean;
+      readonly property?: { readonly key: string; readonly origins: readonly string[] };
+    }
   | { readonly kind: 'lazy' | 'provider'; readonly of: Link }
   /** A function that builds or finds the bean, given run-time arguments. */
   | { readonly kind: 'maker'; readonly definition: Definition; readonly isAsync: boolean };

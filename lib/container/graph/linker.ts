@@ -7,17 +7,30 @@ import { isIdentifier, type Identifier } from '../declarations/token.js';
 import { DefinitionReference, type Definition } from '../definitions/definition.js';
 import { LEFT_OUT, UnknownDependency } from '../definitions/injection-points.js';
 import type { Registry } from '../definitions/registry.js';
-import type { Link } from './link.js';
-import { ambiguousBean, missingBean, missingName, notADependency } from './lookup-faults.js';
-import { linkProperty } from './properties.js';
+import { readProperty } from '../properties/read-property.js';
+import { Candidates } from './candidates.js';
+import { targetsOf, type Link } from './link.js';
+import {
+  ambiguousBean,
+  missingBean,
+  missingName,
+  notADependency,
+  sharedName,
+} from './lookup-faults.js';
 
 const ABSENT = { kind: 'constant', value: undefined } as const;
 
-export function isFault(outcome: Link | Fault): outcome is Fault {
+/** A bean that answers a lookup, and the definition under the token: the bean, or an alias of it. */
+interface Answer {
+  readonly bean: Definition;
+  readonly route: Definition;
+}
+
+export function isFault(outcome: object): outcome is Fault {
   return 'code' in outcome;
 }
 
-export function isAbsence({ code }: Fault): boolean {
+function isAbsence({ code }: Fault): boolean {
   return code === 'MISSING_BEAN' || code === 'MISSING_PROPERTY';
 }
 
@@ -31,13 +44,16 @@ export function faultOf(error: unknown): Fault {
 export class Linker {
   /** The tokens that the answers so far depend on. */
   readonly consulted: Identifier[] = [];
+  readonly #candidates: Candidates;
 
   constructor(
     private readonly registry: Registry,
     private readonly requester?: Definition,
     /** The aliases being followed, to stop at a circle of them. */
     private readonly aliases: readonly Definition[] = [],
-  ) {}
+  ) {
+    this.#candidates = new Candidates(registry, this.consulted);
+  }
 
   link(dependency: unknown): Link | Fault {
     if (dependency === LEFT_OUT) return ABSENT;
@@ -57,8 +73,12 @@ export class Linker {
       case 'one':
       case 'all':
         return this.#lookUp(need);
-      case 'property':
-        return linkProperty(this.registry.properties, need.key, need.options);
+      case 'property': {
+        const read = readProperty(this.registry.properties, need);
+        if (isFault(read)) return read;
+        const { value, origins = [] } = read;
+        return { kind: 'constant', value, property: { key: need.key, origins } };
+      }
       case 'factory':
         return {
           kind: 'maker',
@@ -98,38 +118,49 @@ export class Linker {
   #lookUp(lookup: Lookup): Link | Fault {
     const { token } = lookup;
     if (!isIdentifier(token)) return notADependency(token);
-    this.consulted.push(token);
-    const registered = this.registry.answering(token);
-    let fitting: Definition[];
     try {
-      fitting = registered.filter((definition) => this.#fits(definition, lookup));
+      const link = this.#choose(token, lookup);
+      if (isFault(link)) return link;
+      for (const target of targetsOf(link))
+        this.#candidates.requireSameDependencies(target, lookup);
+      return link;
     } catch (error) {
       return faultOf(error);
     }
-    // Each bean once, however many aliases lead to it; the first route gives its rank.
-    const routes = new Map<Definition, Definition>();
-    for (const route of fitting.sort((a, b) => this.#comparePositions(a, b))) {
-      const bean = this.#seeThrough(route);
-      if (!routes.has(bean) || route.primary) routes.set(bean, route);
-    }
+  }
+
+  #choose(token: Identifier, lookup: Lookup): Link | Fault {
+    const { registry, requester } = this;
+    // What a `toService` binding leads to depends on the request. On its own, it needs any bean.
+    const registered = registry.answering(token);
+    if (requester?.binding?.service !== undefined && registered.length > 0)
+      return listOf(registered.map((bean) => ({ bean, route: bean })));
+    let answers = this.#answers(this.#candidates.of(lookup, requester));
     // As in Spring, a bean is not its own dependency while there is any other: so a composite or a
     // decorator can ask for its own base class.
-    if (this.requester && (lookup.kind === 'all' || routes.size > 1)) routes.delete(this.requester);
-    if (lookup.kind === 'all') return listOf(routes);
-    if (routes.size > 0) return oneOf(token, routes);
-    return registered.length === 0
-      ? missingBean(this.registry, token)
-      : missingName(token, lookup.name, registered);
+    if (requester && (lookup.kind === 'all' || answers.length > 1))
+      answers = answers.filter(({ bean }) => bean !== requester);
+    if (lookup.kind === 'all') {
+      const list = listOf(answers);
+      return lookup.byName ? (sharedName(token, list.members) ?? { ...list, byName: true }) : list;
+    }
+    if (answers.length > 0) return oneOf(token, answers);
+    const last = this.consulted.at(-1)!;
+    return registry.answering(last).length === 0
+      ? missingBean(registry, last)
+      : missingName(registry, last, lookup.name);
   }
 
-  #comparePositions(a: Definition, b: Definition): number {
-    return this.registry.positionOf(a) - this.registry.positionOf(b);
-  }
-
-  #fits({ binding, name }: Definition, lookup: Lookup): boolean {
-    if (binding?.accepts) return binding.accepts(lookup, this.requester);
-    // Among inversify's own, a binding with no constraint answers to any name.
-    return lookup.name === undefined || lookup.name === name || Boolean(binding && lookup.tags);
+  /** Each bean once, however many `useExisting` aliases lead to it; the first route gives its rank. */
+  #answers(routes: readonly Definition[]): Answer[] {
+    const answers = routes.map((route) => ({ bean: this.#seeThrough(route), route }));
+    if (answers.every(({ bean, route }) => bean === route)) return answers;
+    const byBean = new Map<Definition, Answer>();
+    for (const answer of answers) {
+      const known = byBean.get(answer.bean)?.route;
+      if (!known || answer.route.primary || known.fallback) byBean.set(answer.bean, answer);
+    }
+    return [...byBean.values()];
   }
 
   #seeThrough(definition: Definition): Definition {
@@ -143,23 +174,32 @@ export class Linker {
   }
 }
 
-function listOf(routes: Map<Definition, Definition>): Link {
-  const ranked = [...routes].map(([bean, route], index) => ({
+export function isAvailable(registry: Registry, dependency: unknown): boolean {
+  const link = new Linker(registry).link(dependency);
+  return !isFault(link) || !isAbsence(link);
+}
+
+function listOf(answers: readonly Answer[]): Link & { kind: 'list' } {
+  const ranked = answers.map(({ bean, route }, index) => ({
     index,
     order: route.order ?? bean.order,
   }));
   return {
     kind: 'list',
-    members: [...routes.keys()],
+    members: answers.map(({ bean }) => bean),
     ranks: ranked.sort(byOrder).map(({ index }) => index),
   };
 }
 
-function oneOf(token: Identifier, routes: Map<Definition, Definition>): Link | Fault {
-  const beans = [...routes.keys()];
-  const primaries = beans.filter((bean) => bean.primary || routes.get(bean)!.primary);
-  const finalists = primaries.length > 0 ? primaries : beans;
-  return finalists.length === 1
-    ? { kind: 'bean', definition: finalists[0]! }
-    : ambiguousBean(token, finalists, primaries.length > 0);
+function oneOf(token: Identifier, answers: readonly Answer[]): Link | Fault {
+  if (answers.length === 1) return { kind: 'bean', definition: answers[0]!.bean };
+  const regular = answers.filter(({ route }) => !route.fallback);
+  const eligible = regular.length > 0 ? regular : answers;
+  const primaries = eligible.filter(({ bean, route }) => bean.primary || route.primary);
+  const finalists = [
+    ...new Set((primaries.length > 0 ? primaries : eligible).map(({ bean }) => bean)),
+  ];
+  if (finalists.length === 1) return { kind: 'bean', definition: finalists[0]! };
+  const rank = primaries.length > 0 ? 'primary' : regular.length === 0 ? 'fallback' : undefined;
+  return ambiguousBean(token, finalists, rank);
 }

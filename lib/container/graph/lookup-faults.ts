@@ -1,36 +1,80 @@
-import { isClass } from '../../annotation/classes.js';
+import { isClass, lineage, nameOf, type Class } from '../../annotation/classes.js';
 import { describeValue } from '../../errors/arguments.js';
 import { didYouMean } from '../../errors/near-matches.js';
 import { listed, type Fault } from '../../errors/report.js';
-import { ASPECT, CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
+import { unregisteredClasses } from '../declarations/declared-classes.js';
+import { ASPECT, CONFIGURATION, hasStereotype, ownOptions } from '../declarations/stereotypes.js';
 import { tokenName, type Identifier } from '../declarations/token.js';
-import type { Definition } from '../definitions/definition.js';
+import type { SwitchedOff } from '../definitions/conditions.js';
+import { answeredTokens, type Definition } from '../definitions/definition.js';
 import type { Registry } from '../definitions/registry.js';
 
-function describeBean({ name, label }: Definition): string {
+function describeBean({ name, label }: Pick<Definition, 'name' | 'label'>): string {
   return `'${name}' (${label})`;
 }
 
-function cureForMissing(registry: Registry, token: Identifier): string {
-  const name = tokenName(token);
-  if (registry.disabled.has(token)) {
-    return `Its when() condition does not hold. Set the properties that it needs, or ask for optional(${name}).`;
-  }
-  if (!isClass(token)) {
-    return `Register { provide: ${name}, useValue | useFactory | useClass }. If each request brings it, register { provide: ${name}, scope: 'request' }.`;
-  }
-  if (hasStereotype(token, ASPECT) || hasStereotype(token, CONFIGURATION)) {
+export function switchedOffLines(beans: readonly SwitchedOff[]): string[] {
+  return listed(
+    'Switched off',
+    beans.map((bean) => `${describeBean(bean)}: ${bean.reason}`),
+  );
+}
+
+/** `alternative` is another way out than switching one of the beans on. */
+export function switchedOffFault(
+  fact: string,
+  beans: readonly SwitchedOff[],
+  alternative?: string,
+): Fault {
+  const ways = [
+    ...new Set(beans.map(({ remedy }) => remedy)),
+    ...(alternative ? [alternative] : []),
+  ];
+  const cure = `${ways.join(', or ')}.`;
+  return {
+    code: 'MISSING_BEAN',
+    fact,
+    details: switchedOffLines(beans),
+    cure: cure[0]!.toUpperCase() + cure.slice(1),
+  };
+}
+
+function fixForClass(type: Class): string {
+  const name = nameOf(type);
+  if (hasStereotype(type, ASPECT) || hasStereotype(type, CONFIGURATION))
     return `Aspects and configuration classes are registered explicitly: container.register(${name}).`;
-  }
+  if (type.name === '' && lineage(type).some(ownOptions))
+    return 'A decorator has replaced the class with a subclass. Put @Injectable() above that decorator.';
   return `Mark ${name} @Injectable(), or register a bean that extends or provides it.`;
+}
+
+function fixForMissing(token: Identifier): string {
+  const name = tokenName(token);
+  const [candidate] = unregisteredClasses().filter(
+    (type) => type !== token && answeredTokens(type, type, ownOptions(type) ?? {}).includes(token),
+  );
+  if (candidate) {
+    const label = nameOf(candidate);
+    return `${label} answers to ${name} once it is registered: container.register(${label}).`;
+  }
+  if (isClass(token)) return fixForClass(token);
+  return `Register { provide: ${name}, useValue | useFactory | useClass }. If each request brings it, register { provide: ${name}, scope: 'request' }.`;
 }
 
 export function missingBean(registry: Registry, token: Identifier): Fault {
   const name = tokenName(token);
+  const fact = `No bean provides ${name}.`;
+  const off = registry.switchedOffFor(token);
+  if (off.length > 0)
+    return switchedOffFault(
+      fact,
+      off,
+      `register another bean of ${name}, or ask for optional(${name})`,
+    );
+  // These are read only for the report: they look at every token, and an optional dependency needs neither.
   return {
     code: 'MISSING_BEAN',
-    fact: `No bean provides ${name}.`,
-    // Read only for the report: it looks at every token, and an optional dependency needs none of it.
+    fact,
     get details(): string[] {
       const names = registry
         .tokens()
@@ -42,35 +86,70 @@ export function missingBean(registry: Registry, token: Identifier): Fault {
           ]
         : didYouMean(name, names);
     },
-    cure: cureForMissing(registry, token),
+    get cure(): string {
+      return fixForMissing(token);
+    },
   };
 }
 
+/** For a token that has beans, none of which fits the request. */
 export function missingName(
+  registry: Registry,
   token: Identifier,
   name: PropertyKey | undefined,
-  others: readonly Definition[],
 ): Fault {
+  const others = registry.answering(token);
   const wanted = name === undefined ? 'accepts this request' : `is named '${String(name)}'`;
+  const fact = `No bean of ${tokenName(token)} ${wanted}.`;
+  const off = registry.switchedOffFor(token).filter((bean) => bean.name === name);
+  if (off.length > 0) return switchedOffFault(fact, off, 'ask for another');
   return {
     code: 'MISSING_BEAN',
-    fact: `No bean of ${tokenName(token)} ${wanted}.`,
+    fact,
     details: listed('Its beans', others.map(describeBean)),
-    cure: 'Ask for one of these with named(token, name), or register one that fits.',
+    cure: others.every(({ binding }) => binding?.accepts)
+      ? 'Ask with the name or tag that one of the bindings is constrained to, or add one that fits.'
+      : 'Ask for one of these with named(token, name), or register one that fits.',
   };
+}
+
+function haveDistinctNames(beans: readonly Definition[]): boolean {
+  return new Set(beans.map(({ name }) => name)).size === beans.length;
+}
+
+function fixForAmbiguity(name: string, candidates: readonly Definition[]): string {
+  if (candidates.every(({ binding }) => binding))
+    return `Constrain the bindings with whenNamed or whenTagged and ask for one, or ask for all(${name}).`;
+  return haveDistinctNames(candidates)
+    ? `Make exactly one primary: true, or ask for named(${name}, name) or all(${name}).`
+    : `Make exactly one primary: true, ask for all(${name}), or give each its own name and ask for named(${name}, name).`;
 }
 
 export function ambiguousBean(
   token: Identifier,
   candidates: readonly Definition[],
-  arePrimary: boolean,
+  rank: 'primary' | 'fallback' | undefined,
 ): Fault {
   const name = tokenName(token);
   return {
     code: 'AMBIGUOUS_BEAN',
-    fact: `${candidates.length} ${arePrimary ? 'primary ' : ''}beans provide ${name}, where one is needed.`,
+    fact: `${candidates.length} ${rank ? `${rank} ` : ''}beans provide ${name}, where one is needed.`,
     details: listed('Candidates', candidates.map(describeBean)),
-    cure: `Make exactly one primary: true, or ask for named(${name}, name) or all(${name}).`,
+    cure: fixForAmbiguity(name, candidates),
+  };
+}
+
+/** A map would lose all but one of the beans that share a name. */
+export function sharedName(token: Identifier, members: readonly Definition[]): Fault | undefined {
+  if (haveDistinctNames(members)) return undefined;
+  const sharing = members.filter((bean) =>
+    members.some((other) => other !== bean && other.name === bean.name),
+  );
+  return {
+    code: 'AMBIGUOUS_BEAN',
+    fact: `byName(${tokenName(token)}) needs a name for each bean, and some share one.`,
+    details: listed('Beans', sharing.map(describeBean)),
+    cure: 'Give each of them its own name option.',
   };
 }
 
@@ -81,6 +160,16 @@ export function notADependency(value: unknown): Fault {
     cure:
       value === undefined
         ? 'An import cycle leaves a class undefined while decorators run: name it as lazy(() => Class).'
-        : 'Name a class, a token(), or what optional(), all(), named(), lazy(), provider(), property() or factory() returns.',
+        : 'Name a class, a token(), or what optional(), all(), byName(), named(), lazy(), provider(), property() or factory() returns.',
+  };
+}
+
+/** For a `dependsOn` entry whose bean does not exist yet when its dependant is built. */
+export function unbuildablePrerequisite(owner: Definition, target: Definition): Fault {
+  const scope = String(target.scope);
+  return {
+    code: 'INVALID_ARGUMENT',
+    fact: `${owner.label} cannot be built after ${target.label}, which is ${scope}-scoped.`,
+    cure: `Give ${owner.label} that scope too, or remove ${target.label} from dependsOn.`,
   };
 }

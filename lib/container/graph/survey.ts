@@ -1,15 +1,20 @@
-import type { Class } from '../../annotation/classes.js';
 import { interceptorClassesOf } from '../../aop/intercept.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
 import { listed, toProblem, type Fault } from '../../errors/report.js';
 import { all, Injection } from '../declarations/dependency.js';
 import { BeanPostProcessor } from '../declarations/post-processor.js';
 import { isIdentifier, tokenName, type Identifier } from '../declarations/token.js';
-import { isBuilt, type Definition, type InjectionPoint } from '../definitions/definition.js';
+import {
+  DEPENDS_ON,
+  isBuilt,
+  type Definition,
+  type InjectionPoint,
+} from '../definitions/definition.js';
 import type { Registry } from '../definitions/registry.js';
 import { classFaults } from './class-faults.js';
 import { isEager, targetsOf, type Link } from './link.js';
-import { isAbsence, isFault, Linker } from './linker.js';
+import { unbuildablePrerequisite } from './lookup-faults.js';
+import { isFault, Linker } from './linker.js';
 
 /** Building recurs once for each level, and inversify takes a plan of 500 levels for a cycle. */
 const MAX_DEPENDENCY_DEPTH = 200;
@@ -61,11 +66,6 @@ function subjectOf(dependency: unknown): string[] {
   } catch {
     return [];
   }
-}
-
-export function isAvailable(registry: Registry, dependency: unknown): boolean {
-  const link = new Linker(registry).link(dependency);
-  return !isFault(link) || !isAbsence(link);
 }
 
 /** One walk over the beans that are not yet wired, collecting every problem. It builds nothing. */
@@ -206,6 +206,12 @@ export class Survey {
       }
       return [link];
     };
+    for (const dependency of definition.dependsOn)
+      node.prerequisites.push(...follow({ dependency, place: DEPENDS_ON }, true));
+    for (const { target } of node.edges.filter((edge) => !edge.isEager)) {
+      const fault = unbuildablePrerequisite(definition, target);
+      this.#findings.push({ fault, at: definition, place: DEPENDS_ON, beyond: [target.label] });
+    }
     for (const point of [...definition.parameters, ...definition.fields])
       node.links.push(...follow(point, true));
     const { type, kind, proxied } = definition;
@@ -214,14 +220,11 @@ export class Survey {
         ...follow({ dependency, place: '@Intercept' }, false).flatMap(targetsOf),
       );
     }
-    const faults = type && kind !== 'requestValue' ? this.#classFaults(definition, type) : [];
+    const faults =
+      type && kind !== 'requestValue' ? classFaults(this.registry, definition, type) : [];
     for (const fault of faults) this.#findings.push({ fault, at: definition, beyond: [] });
     if (processors && isBuilt(definition)) linker.consulted.push(BeanPostProcessor);
     return node;
-  }
-
-  #classFaults(definition: Definition, type: Class): Fault[] {
-    return classFaults(definition, type, (token) => isAvailable(this.registry, token));
   }
 
   #finish(node: Node): void {
@@ -246,11 +249,15 @@ export class Survey {
       const { place, target } = node.edges[next - 1]!;
       return `${node.definition.label} (${place}) needs ${target.label}`;
     });
+    const last = frames.at(-1)!;
+    const isOrdered = last.node.edges[last.next - 1]!.place === DEPENDS_ON;
     const fault: Fault = {
       code: 'CIRCULAR_DEPENDENCY',
       fact: `${first.label} depends on itself.`,
       details: listed('The cycle', lines),
-      cure: `Ask for lazy(() => ${first.label}) or provider(${first.label}) in ${labels.at(-1)}, or move what they share into another bean.`,
+      cure: isOrdered
+        ? 'Remove a dependsOn entry from the cycle: no bean can be built before itself.'
+        : `Ask for lazy(() => ${first.label}) or provider(${first.label}) in ${labels.at(-1)}, or move what they share into another bean.`,
     };
     this.#findings.push({ fault, at: first, beyond: [...labels.slice(1), first.label] });
   }

@@ -1,11 +1,6 @@
 import { LazyServiceIdentifier, type ResolutionContext } from 'inversify';
-import {
-  isClass,
-  isObject,
-  type AnyFunction,
-  type Class,
-  type MemberKey,
-} from '../../annotation/classes.js';
+import { isClass, isObject } from '../../annotation/classes.js';
+import type { AnyFunction, Class, MemberKey } from '../../annotation/classes.js';
 import type { DeclaredOptions } from '../declarations/bean-options.js';
 import type { Injection } from '../declarations/dependency.js';
 import { isIdentifier, type Identifier } from '../declarations/token.js';
@@ -13,14 +8,16 @@ import { constructing } from '../definitions/class-definitions.js';
 import { define, type Definition, type ModuleBinding } from '../definitions/definition.js';
 import { aliasDefinition, valueDefinition } from '../definitions/providers.js';
 import type { RecordedBinding } from './binding-recorder.js';
-import { classMetadata, fieldsOf, parametersOf, serviceDependency } from './class-metadata.js';
-import { acceptance, type Constraint } from './constraints.js';
+import { fieldsOf, hookMethods, parametersOf, serviceDependency } from './class-metadata.js';
+import { acceptance } from './constraints.js';
 
-/** What all of one container's modules share. */
+export type HandlerEvent = 'onActivation' | 'onDeactivation';
+
+/** What the bindings of one module need of the container. */
 export interface ModuleEnvironment {
   readonly context: ResolutionContext;
   /** The handlers that modules gave for a whole service. */
-  handlers(event: 'onActivation' | 'onDeactivation', token: Identifier): readonly AnyFunction[];
+  handlers(event: HandlerEvent, token: Identifier): readonly AnyFunction[];
 }
 
 interface InjectOptions {
@@ -41,76 +38,61 @@ function resolvedValueDependency(given: unknown): Injection {
   });
 }
 
-function implementationOf({ token, calls }: RecordedBinding): Class | undefined {
-  return (calls.has('toSelf') ? token : calls.get('to')?.[0]) as Class | undefined;
+function calling(bean: unknown, methods: readonly MemberKey[]): (() => unknown)[] {
+  // An activation handler may have replaced the bean with anything.
+  const holder = bean as Record<MemberKey, AnyFunction | undefined> | undefined;
+  return methods.map((key) => () => holder?.[key]?.());
 }
 
-function scopeOf(recorded: RecordedBinding): 'Singleton' | 'Transient' | 'Request' {
-  const type = implementationOf(recorded);
-  const scopes = ['Singleton', 'Transient', 'Request'] as const;
-  const chosen = scopes.find((scope) => recorded.calls.has(`in${scope}Scope`));
-  return chosen ?? (type && classMetadata(type)?.scope) ?? 'Transient';
-}
-
-function moduleBinding(
-  recorded: RecordedBinding,
-  { context, ...environment }: ModuleEnvironment,
-): ModuleBinding {
-  const { token, calls } = recorded;
-  const type = implementationOf(recorded);
-  const lifecycle = type && classMetadata(type)?.lifecycle;
-  const own = (event: string): AnyFunction[] => (calls.get(event) ?? []) as AnyFunction[];
-  const calling = (bean: unknown, methods: Iterable<MemberKey> = []): (() => unknown)[] =>
-    [...methods].map((key) => () => (bean as Record<MemberKey, AnyFunction | undefined>)[key]?.());
-  const constraint = calls.get('when')?.[0] as Constraint | undefined;
-  const tag = calls.get('whenTagged') as [PropertyKey, unknown] | undefined;
+function moduleBinding(recorded: RecordedBinding, environment: ModuleEnvironment): ModuleBinding {
+  const { token, kind, args, scope, constraint, name, tag } = recorded;
+  const hooks = (hook: 'postConstruct' | 'preDestroy'): MemberKey[] =>
+    kind === 'to' ? hookMethods(args[0] as Class, hook) : [];
+  const [postConstruct, preDestroy] = [hooks('postConstruct'), hooks('preDestroy')];
+  const own = (event: HandlerEvent): AnyFunction[] => [recorded[event] ?? []].flat();
   return {
     accepts: constraint && acceptance(token, constraint),
-    askedAs: {
-      name: calls.get('whenNamed')?.[0] as PropertyKey | undefined,
-      tags: tag && new Map([tag]),
-    },
-    perResolution: scopeOf(recorded) === 'Request',
-    initialize: (bean) => calling(bean, lifecycle?.postConstructMethodNames),
+    askedAs: { name, tags: tag && new Map([tag]) },
+    service: kind === 'toService' ? args[0] : undefined,
+    perResolution: scope === 'Request' && kind !== 'toService',
+    hooks: { postConstruct, preDestroy },
+    initialize: (bean) => calling(bean, postConstruct),
     activations: () =>
       [...own('onActivation'), ...environment.handlers('onActivation', token)].map(
-        (handler) => (bean) => handler(context, bean),
+        (handler) => (bean) => handler(environment.context, bean),
       ),
     deactivate: (bean) => [
       ...[...environment.handlers('onDeactivation', token), ...own('onDeactivation')].map(
         (handler) => () => handler(bean),
       ),
-      ...calling(bean, lifecycle?.preDestroyMethodNames),
+      ...calling(bean, preDestroy),
     ],
   };
 }
 
 function recipeOf(
-  recorded: RecordedBinding,
+  { token, kind, args: [source, injections = []] }: RecordedBinding,
   options: DeclaredOptions,
   context: ResolutionContext,
-): Definition | undefined {
-  const { token, calls } = recorded;
-  const type = implementationOf(recorded);
-  if (type) {
-    const parts = {
-      parameters: parametersOf(type),
-      fields: fieldsOf(type),
-      create: constructing(type),
-    };
-    return define(token, options, { kind: 'class', type, ...parts });
-  }
-  const singleton = { ...options, scope: 'singleton' } as const;
-  const made = { kind: 'factory', type: isClass(token) ? token : undefined } as const;
-  const [verb, [source, injections = []] = []] = [...calls][0] ?? [];
+): Definition {
   const produce = source as AnyFunction;
-  switch (verb) {
+  const made = {
+    kind: 'factory',
+    type: isClass(token) ? token : undefined,
+    factory: produce,
+  } as const;
+  switch (kind) {
+    case 'to': {
+      const type = source as Class;
+      const parts = { parameters: parametersOf(type), fields: fieldsOf(type) };
+      return define(token, options, { kind: 'class', type, create: constructing(type), ...parts });
+    }
     case 'toConstantValue':
-      return valueDefinition(token, source, singleton);
+      return valueDefinition(token, source, options);
     case 'toService':
       return aliasDefinition(token, source);
     case 'toFactory':
-      return define(token, singleton, { kind: 'value', create: () => produce(context) });
+      return define(token, options, { kind: 'value', create: () => produce(context) });
     case 'toDynamicValue':
       return define(token, options, { ...made, create: () => produce(context) });
     case 'toResolvedValue': {
@@ -120,27 +102,23 @@ function recipeOf(
       }));
       return define(token, options, { ...made, parameters, create: (args) => produce(...args) });
     }
-    default:
-      // `bind(token)` alone binds nothing, in inversify too.
-      return undefined;
   }
 }
 
 /**
- * A binding keeps inversify's meaning: it answers to its own identifier alone, it is transient
- * unless it says otherwise, and a singleton is built on first need.
+ * A binding keeps inversify's meaning: it answers to its own identifier alone, and a singleton is
+ * built on first need.
  */
 export function bindingDefinition(
   recorded: RecordedBinding,
   environment: ModuleEnvironment,
-): Definition | undefined {
-  const binding = moduleBinding(recorded, environment);
-  const { name } = binding.askedAs;
+): Definition {
+  const { token, scope, name } = recorded;
   const options: DeclaredOptions = {
-    scope: scopeOf(recorded) === 'Singleton' ? 'singleton' : 'prototype',
+    scope: scope === 'Singleton' ? 'singleton' : 'prototype',
     name: typeof name === 'string' ? name : undefined,
     lazy: true,
   };
   const definition = recipeOf(recorded, options, environment.context);
-  return definition && { ...definition, tokens: [recorded.token], binding };
+  return { ...definition, tokens: [token], binding: moduleBinding(recorded, environment) };
 }

@@ -1,7 +1,10 @@
 import { LazyServiceIdentifier } from 'inversify';
-import { memberName, type Class, type MemberKey } from '../../annotation/classes.js';
+import { lineage, memberName, type Class, type MemberKey } from '../../annotation/classes.js';
 import { ownMetadata } from '../../annotation/metadata.js';
+import { ownRecordsOf } from '../../annotation/records.js';
 import { Injection, optional } from '../declarations/dependency.js';
+import { INJECT } from '../declarations/members.js';
+import { ownOptions } from '../declarations/stereotypes.js';
 import type { FieldPoint, InjectionPoint } from '../definitions/definition.js';
 import { constructorParameters, fieldPoints, LEFT_OUT } from '../definitions/injection-points.js';
 
@@ -11,7 +14,10 @@ const CLASS_METADATA = '@inversifyjs/core/classMetadataReflectKey';
 const MULTIPLE = 0;
 const UNMANAGED = 2;
 
-interface ElementMetadata {
+export const BINDING_SCOPES = ['Singleton', 'Transient', 'Request'] as const;
+export type BindingScope = (typeof BINDING_SCOPES)[number];
+
+export interface ElementMetadata {
   readonly kind: number;
   readonly value: unknown;
   readonly name: PropertyKey | undefined;
@@ -19,18 +25,36 @@ interface ElementMetadata {
   readonly tags: Map<PropertyKey, unknown>;
 }
 
-export interface ClassMetadata {
+type Hook = 'postConstruct' | 'preDestroy';
+
+interface ClassMetadata {
   readonly constructorArguments: readonly (ElementMetadata | undefined)[];
   readonly properties: ReadonlyMap<MemberKey, ElementMetadata>;
-  readonly lifecycle: Record<
-    'postConstructMethodNames' | 'preDestroyMethodNames',
-    ReadonlySet<MemberKey>
+  /** Early releases of inversify 7 allow one method for each hook. */
+  readonly lifecycle: Partial<
+    Record<`${Hook}MethodNames`, ReadonlySet<MemberKey>> & Record<`${Hook}MethodName`, MemberKey>
   >;
-  readonly scope: 'Singleton' | 'Transient' | 'Request' | undefined;
+  readonly scope: BindingScope | undefined;
 }
 
 export function classMetadata(type: Class): ClassMetadata | undefined {
   return ownMetadata(CLASS_METADATA, type);
+}
+
+export function hookMethods(type: Class, hook: Hook): MemberKey[] {
+  const lifecycle = classMetadata(type)?.lifecycle;
+  const only = lifecycle?.[`${hook}MethodName`];
+  return only === undefined ? [...(lifecycle?.[`${hook}MethodNames`] ?? [])] : [only];
+}
+
+export function isManaged(element: ElementMetadata | undefined): element is ElementMetadata {
+  return element !== undefined && element.kind !== UNMANAGED;
+}
+
+/** Whether an element asks for the one bean of `token`, and says no more. */
+export function asksPlainlyFor(element: ElementMetadata, token: unknown): boolean {
+  const { kind, value, name, tags } = element;
+  return kind !== MULTIPLE && value === token && name === undefined && tags.size === 0;
 }
 
 /** A request in inversify's terms, as a dependency. */
@@ -43,6 +67,7 @@ export function serviceDependency(
     tags?: Iterable<readonly [PropertyKey, unknown]>;
   },
 ): Injection {
+  // `is` goes by a registered symbol, so it knows the identifiers of any copy of inversify.
   const token: unknown = LazyServiceIdentifier.is(identifier) ? identifier.unwrap() : identifier;
   const kind = isMultiple ? 'all' : 'one';
   const lookup = new Injection({ kind, token, name: options.name, tags: new Map(options.tags) });
@@ -50,29 +75,42 @@ export function serviceDependency(
 }
 
 function dependencyOf(element: ElementMetadata | undefined): unknown {
-  if (element === undefined || element.kind === UNMANAGED) return LEFT_OUT;
+  if (!isManaged(element)) return LEFT_OUT;
   return serviceDependency(element.value, element.kind === MULTIPLE, element);
 }
 
-/** A class that has already moved to `deps` or `@Inject` keeps working in its old module. */
-export function parametersOf(type: Class): InjectionPoint[] {
+/** Whether the library's own decorators name a class's constructor parameters, and inversify's do not. */
+export function hasMoved(type: Class): boolean {
   const elements = classMetadata(type)?.constructorArguments ?? [];
-  if (elements.length === 0) return constructorParameters(type);
-  return Array.from(elements, (element, index) => ({
+  if (elements.length > 0) return false;
+  return lineage(type).some(
+    (level) =>
+      ownOptions(level) !== undefined ||
+      ownRecordsOf(level, INJECT).some(({ member }) => member === undefined),
+  );
+}
+
+/** As in inversify, a class gets only the parameters that it declares itself, whatever its base takes. */
+export function parametersOf(type: Class): InjectionPoint[] {
+  if (hasMoved(type)) return constructorParameters(type);
+  return Array.from(classMetadata(type)?.constructorArguments ?? [], (element, index) => ({
     place: `parameter ${index + 1}`,
     dependency: dependencyOf(element),
   }));
 }
 
 export function fieldsOf(type: Class): FieldPoint[] {
-  const properties = [...(classMetadata(type)?.properties ?? [])].map(
-    ([key, element]): FieldPoint => ({
+  const properties = [...(classMetadata(type)?.properties ?? [])]
+    .filter(([, element]) => isManaged(element))
+    .map(([key, element]): FieldPoint => ({
       key,
       place: `field ${memberName(key)}`,
       dependency: dependencyOf(element),
-      // As in inversify, an absent optional service leaves the field's initial value.
-      assign: (target, value) => void (value !== undefined && Reflect.set(target, key, value)),
-    }),
-  );
+      assign: (target, value) => {
+        // As in inversify, an absent optional service leaves the field's initial value.
+        if (value !== undefined || !element.optional)
+          (target as Record<MemberKey, unknown>)[key] = value;
+      },
+    }));
   return [...properties, ...fieldPoints(type)];
 }

@@ -1,122 +1,92 @@
-import { Container as Inversify } from 'inversify';
-import type {
-  ContainerModule,
-  ContainerModuleLoadOptions,
-  GetOptions,
-  ResolutionContext,
-} from 'inversify';
-import { isObject, type AnyFunction } from '../../annotation/classes.js';
+import type { GetOptions } from 'inversify';
+import type { AnyFunction } from '../../annotation/classes.js';
 import { abandon, isThenable } from '../../aop/promises.js';
-import { checkArgument, invalidArgument, type Rule } from '../../errors/arguments.js';
-import type { Injection } from '../declarations/dependency.js';
-import { aToken, isIdentifier, type Identifier } from '../declarations/token.js';
+import { checkArgument, invalidArgument } from '../../errors/arguments.js';
+import { lookupOf } from '../declarations/dependency.js';
+import { aToken, isIdentifier, tokenName, type Identifier } from '../declarations/token.js';
 import type { Definition } from '../definitions/definition.js';
-import type { Link } from '../graph/link.js';
+import { fits } from '../graph/candidates.js';
 import type { Kernel } from '../resolution/resolver.js';
-import { bindingDefinition, type ModuleEnvironment } from './binding-definition.js';
-import { recording, type RecordedBinding } from './binding-recorder.js';
-import { serviceDependency } from './class-metadata.js';
+import { bindingDefinition } from './binding-definition.js';
+import type { HandlerEvent, ModuleEnvironment } from './binding-definition.js';
+import { BindingRecorder, type RecordedBinding } from './binding-recorder.js';
+import type { BindingScope } from './class-metadata.js';
+import { unsupported } from './constraints.js';
+import { readLoadArguments, type InversifyModule } from './module.js';
+import { asDependency, resolutionContext } from './resolution-context.js';
 
-const aModule: Rule = {
-  expected: 'an inversify ContainerModule',
-  accepts: (value) => isObject(value) && typeof (value as { load?: unknown }).load === 'function',
-};
-
-function asDependency(
-  identifier: unknown,
-  isMultiple: boolean,
-  options: GetOptions = {},
-): Injection {
-  const { tag } = options;
-  return serviceDependency(identifier, isMultiple, {
-    ...options,
-    tags: tag && [[tag.key, tag.value]],
-  });
-}
-
-function resolutionContext(kernel: Kernel): ResolutionContext {
-  const getters = (isMultiple: boolean): [AnyFunction, AnyFunction] => {
-    // The same dependency each time, so that its beans are chosen once.
-    const plain = new Map<unknown, Injection>();
-    const linkFor = (identifier: unknown, options: unknown): Link => {
-      if (options) return kernel.linkFor(asDependency(identifier, isMultiple, options));
-      if (!plain.has(identifier)) plain.set(identifier, asDependency(identifier, isMultiple));
-      return kernel.linkFor(plain.get(identifier));
-    };
-    return [
-      (identifier, options) => kernel.engine.now(linkFor(identifier, options), 'lasting bean'),
-      async (identifier, options) =>
-        (await kernel.engine.eventually(linkFor(identifier, options), 'lasting bean')).value,
-    ];
-  };
-  const [get, getAsync] = getters(false);
-  const [getAll, getAllAsync] = getters(true);
-  return { get, getAsync, getAll, getAllAsync } as ResolutionContext;
-}
+/** What `unbind` returns, as inversify 7's does. A module that returns it has nothing left to do. */
+const UNBOUND = Promise.resolve();
 
 /** Turns the bindings of inversify modules into one container's definitions. */
-export class ModuleLoader implements ModuleEnvironment {
-  readonly context: ResolutionContext;
-  readonly #handlers: { event: string; token: unknown; handler: AnyFunction }[] = [];
+export class ModuleLoader {
+  #handlers: { event: HandlerEvent; token: unknown; handler: AnyFunction }[] = [];
   readonly #loaded = new Map<Definition, RecordedBinding>();
-  readonly #modules = new Set<ContainerModule>();
-  /** Chains that the running module has begun. Any later call of the module's may extend them. */
-  #open: RecordedBinding[] = [];
+  readonly #modules = new Set<InversifyModule>();
 
-  constructor(private readonly kernel: Kernel) {
-    this.context = resolutionContext(kernel);
-  }
+  constructor(private readonly kernel: Kernel) {}
 
-  readonly handlers: ModuleEnvironment['handlers'] = (event, token) =>
-    this.#handlers
-      .filter((entry) => entry.event === event && entry.token === token)
-      .map(({ handler }) => handler);
-
-  load(modules: readonly ContainerModule[]): void {
-    modules.forEach((module, index) =>
-      checkArgument(`Argument ${index + 1} of container.load`, module, aModule),
-    );
+  /** Takes the arguments of `container.load`. */
+  load(args: readonly unknown[]): void {
+    const { modules, options } = readLoadArguments(args);
+    const { defaultScope = 'Transient' } = options;
+    const environment = this.#environment(defaultScope);
     for (const module of modules) {
       if (this.#modules.has(module)) continue;
-      this.#open = [];
-      const result = module.load(this.#loadOptions(new Inversify()));
-      if (isThenable(result)) {
+      const recorder = new BindingRecorder(defaultScope);
+      const result = module.load(this.#loadOptions(recorder, environment) as never);
+      const bindings = recorder.close();
+      if (isThenable(result) && result !== UNBOUND) {
         abandon(result);
         throw invalidArgument(
           'container.load was given an asynchronous module.',
-          'Await what it needs before you make the module, or bind it with an async toDynamicValue.',
+          "Await what it needs before you make the module, or bind it with an async toDynamicValue. In place of inversify 7's rebind and unbind, call rebindSync and unbindSync.",
         );
       }
-      this.#register(this.#open);
+      this.#register(bindings, environment);
       this.#modules.add(module);
     }
   }
 
-  #definitionsOf(bindings: readonly RecordedBinding[]): [Definition, RecordedBinding][] {
-    return bindings.flatMap((binding) => {
-      const definition = bindingDefinition(binding, this);
-      return definition ? [[definition, binding]] : [];
-    });
+  #environment(defaultScope: BindingScope): ModuleEnvironment {
+    const environment: ModuleEnvironment = {
+      handlers: (event, token) =>
+        this.#handlers
+          .filter((entry) => entry.event === event && entry.token === token)
+          .map(({ handler }) => handler),
+      context: resolutionContext(this.kernel, {
+        activations: (token) => environment.handlers('onActivation', token),
+        bindToSelf: (type) => {
+          const recorder = new BindingRecorder(defaultScope);
+          recorder.bind(type).toSelf!();
+          this.#register(recorder.close(), environment);
+          this.kernel.forget();
+        },
+      }),
+    };
+    return environment;
   }
 
-  #register(bindings: readonly RecordedBinding[]): void {
-    const entries = this.#definitionsOf(bindings);
-    this.kernel.registry.register(
-      entries.map(([definition, source]) => ({
-        source,
-        provide: source.token,
-        definitions: [definition],
-      })),
-    );
-    for (const [definition, binding] of entries) this.#loaded.set(definition, binding);
+  #register(bindings: readonly RecordedBinding[], environment: ModuleEnvironment): void {
+    const registrations = bindings.map((source) => ({
+      source,
+      provide: source.token,
+      definitions: [bindingDefinition(source, environment)],
+    }));
+    this.kernel.registry.register(registrations);
+    for (const { source, definitions } of registrations) this.#loaded.set(definitions[0]!, source);
   }
 
-  #unbind(identifier: unknown): void {
+  /** `identifier` is a service, or what a binding's `getIdentifier()` returned. */
+  #unbind(recorder: BindingRecorder, identifier: unknown): void {
+    recorder.requireOpen('unbind()');
     const { registry } = this.kernel;
+    const isService = isIdentifier(identifier);
     const isNamed = ({ token, id }: RecordedBinding): boolean =>
-      isIdentifier(identifier) ? token === identifier : id === (identifier as { id: unknown }).id;
-    this.#open = this.#open.filter((binding) => !isNamed(binding));
-    const registered = isIdentifier(identifier)
+      isService ? token === identifier : id === (identifier as { id: unknown }).id;
+    recorder.bindings = recorder.bindings.filter((binding) => !isNamed(binding));
+    this.#handlers = this.#handlers.filter(({ token }) => token !== identifier);
+    const registered = isService
       ? registry.registered(identifier)
       : [...this.#loaded]
           .filter(([, binding]) => isNamed(binding))
@@ -124,40 +94,48 @@ export class ModuleLoader implements ModuleEnvironment {
     for (const definition of registered) registry.remove(definition);
   }
 
-  #isBound(token: Identifier, options: GetOptions | undefined): boolean {
-    const dependency = asDependency(token, false, options);
-    const { need } = dependency;
-    const open = this.#definitionsOf(this.#open.filter((binding) => binding.token === token));
-    const isOpen = open.some(
-      ([{ binding }]) => 'token' in need && (binding?.accepts?.(need, undefined) ?? true),
-    );
-    return (
-      isOpen || (this.kernel.registry.registered(token).length > 0 && this.kernel.has(dependency))
-    );
-  }
-
-  #loadOptions(scratch: Inversify): ContainerModuleLoadOptions {
+  #loadOptions(recorder: BindingRecorder, environment: ModuleEnvironment): object {
     const bind = (token: Identifier): object => {
       checkArgument('The identifier that a module binds', token, aToken);
-      const binding: RecordedBinding = { token, calls: new Map() };
-      this.#open.push(binding);
-      return recording(scratch.bind(token as symbol), binding);
+      return recorder.bind(token);
     };
-    const rebind = (token: Identifier): object => {
-      this.#unbind(token);
+    const unbind = (identifier: unknown): Promise<void> => {
+      this.#unbind(recorder, identifier);
+      return UNBOUND;
+    };
+    const rebindSync = (token: Identifier): object => {
+      this.#unbind(recorder, token);
       return bind(token);
     };
-    const on = (event: string) => (token: unknown, handler: AnyFunction) =>
+    const rebindAsync = (token: Identifier): never => {
+      throw unsupported(
+        `A module waits for the promise of rebinding ${tokenName(token)}, and modules are loaded synchronously.`,
+        'Call rebindSync in inversify 7, and rebind in 8.',
+      );
+    };
+    const isBound = (token: Identifier, options?: GetOptions): boolean => {
+      const lookup = lookupOf(asDependency(token, false, options))!;
+      const recorded = recorder.bindings
+        .filter((binding) => binding.token === token)
+        .map((binding) => bindingDefinition(binding, environment));
+      return [...this.kernel.registry.registered(token), ...recorded].some((definition) =>
+        fits(definition, lookup, undefined),
+      );
+    };
+    const on = (event: HandlerEvent) => (token: unknown, handler: AnyFunction) =>
       void this.#handlers.push({ event, token, handler });
     return {
       bind,
-      rebind,
-      rebindAsync: (token: Identifier) => Promise.resolve(rebind(token)),
-      unbind: (identifier: unknown) => this.#unbind(identifier),
-      unbindAsync: (identifier: unknown) => Promise.resolve(this.#unbind(identifier)),
-      isBound: (token: Identifier, options?: GetOptions) => this.#isBound(token, options),
+      isBound,
+      // The modules of 7 and 8 look alike, and in 7 this one returns a promise.
+      rebind: (token: Identifier) => ({ ...rebindSync(token), then: () => rebindAsync(token) }),
+      rebindSync,
+      rebindAsync,
+      unbind,
+      unbindSync: unbind,
+      unbindAsync: unbind,
       onActivation: on('onActivation'),
       onDeactivation: on('onDeactivation'),
-    } as unknown as ContainerModuleLoadOptions;
+    };
   }
 }

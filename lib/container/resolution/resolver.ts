@@ -3,17 +3,19 @@ import { Weaver } from '../../aop/weaver.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
 import { report, toProblem, type Fault } from '../../errors/report.js';
 import { Aspects } from './aspects.js';
-import type { Properties } from '../declarations/bean-options.js';
 import { Injection } from '../declarations/dependency.js';
 import { isContextual } from '../declarations/scope.js';
 import { isIdentifier, tokenName } from '../declarations/token.js';
+import { Conditions } from '../definitions/conditions.js';
 import { DefinitionReference, isBuiltAtStart, type Definition } from '../definitions/definition.js';
 import { Registry } from '../definitions/registry.js';
-import { classFaults } from '../graph/class-faults.js';
+import { classFaults, lateAnnotations } from '../graph/class-faults.js';
 import { targetsOf, type Link } from '../graph/link.js';
-import { isAvailable, Survey, type Node } from '../graph/survey.js';
+import { isAvailable } from '../graph/linker.js';
+import { Survey, type Node } from '../graph/survey.js';
 import { Wiring } from '../graph/wiring.js';
 import { missedStart } from '../lifecycle/hook-order.js';
+import type { PropertySources } from '../properties/sources.js';
 import { Engine } from '../creation/engine.js';
 import { isBuildingSingleton } from '../scopes/singleton-scope.js';
 import type { Slot } from '../creation/slot.js';
@@ -54,8 +56,8 @@ export class Kernel {
   #adviceVersion = -1;
   #catalog: readonly BeanEntry[] | undefined;
 
-  constructor(properties: Properties, exposeProxy: boolean) {
-    this.registry = new Registry(properties, this.wiring);
+  constructor(properties: PropertySources, profiles: readonly string[], exposeProxy: boolean) {
+    this.registry = new Registry(properties, new Conditions(properties, profiles), this.wiring);
     this.aspects = new Aspects(this.registry, (dependency) => this.get(dependency));
     this.weaver = new Weaver(exposeProxy, this.aspects);
     this.engine = new Engine(this.wiring, {
@@ -226,15 +228,17 @@ export class Kernel {
   }
 
   #discover(definition: Definition, type: Class): void {
-    const faults = classFaults(definition, type, (token) => this.has(token));
-    if (!this.#discovered.has(definition)) faults.push(...this.#missedStart(definition, type));
+    const faults = classFaults(this.registry, definition, type, true);
+    const isNews = type !== definition.type && !this.#discovered.has(definition);
+    if (isNews && this.isPastStart)
+      faults.push(...missedStart(definition, type), ...lateAnnotations(type));
     if (faults.length > 0) {
       throw report(
         `Cannot use ${type.name}`,
         faults.map((fault) => toProblem(fault, [definition.label])),
       );
     }
-    if (type === Object || this.#discovered.has(definition)) return;
+    if (type === Object || !isNews) return;
     this.#discovered.set(definition, type);
     this.#catalog = undefined;
   }

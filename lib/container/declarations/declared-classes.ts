@@ -1,0 +1,23 @@
+import type { Class } from '../../annotation/classes.js';
+
+// No bean is ever found this way. Diagnostics alone ask what else the program has loaded.
+const references = new Set<WeakRef<Class>>();
+const collected = new FinalizationRegistry<WeakRef<Class>>((each) => references.delete(each));
+const registered = new WeakSet<Class>();
+
+export function noteDeclared(type: Class): void {
+  const reference = new WeakRef(type);
+  references.add(reference);
+  collected.register(type, reference);
+}
+
+export function noteRegistered(type: Class): void {
+  registered.add(type);
+}
+
+/** The `@Injectable` classes that no container has been given. A `get` may yet ask for one. */
+export function unregisteredClasses(): Class[] {
+  return [...references]
+    .flatMap((reference) => reference.deref() ?? [])
+    .filter((type) => !registered.has(type));
+}
