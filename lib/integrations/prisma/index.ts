@@ -1,0 +1,1 @@
+export { transactionalPrisma } from './transactional-prisma.js';
