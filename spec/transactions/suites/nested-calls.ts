@@ -53,7 +53,6 @@ export function nestedCalls(subject: Subject): void {
     await fc.assert(property, { seed: 4, numRuns: 60 });
   });
 
-
   it('contains the failure of a call that joined it', async () => {
     const { run, nested, write } = subject.app();
     await run(async () => {

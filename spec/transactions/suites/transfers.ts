@@ -56,10 +56,12 @@ async function perform(all: Transfer[], subject: Subject, { container, query, ru
     suicide: async () => query(await killOwn()),
     async kill() {
       const sql = await killOwn();
-      lastKill = lastKill.then(() => subject.observe(sql)).catch((error) => {
-        // MariaDB's answer where another kill came first.
-        if (error.code !== 'ER_NO_SUCH_THREAD') throw error;
-      });
+      lastKill = lastKill
+        .then(() => subject.observe(sql))
+        .catch((error) => {
+          // MariaDB's answer where another kill came first.
+          if (error.code !== 'ER_NO_SUCH_THREAD') throw error;
+        });
     },
   };
   @Injectable()
