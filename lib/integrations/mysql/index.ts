@@ -1,0 +1,2 @@
+export { mysql, Mysql } from './mysql.js';
+export { transactionalPool } from './transactional-pool.js';

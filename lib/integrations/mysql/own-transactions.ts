@@ -1,0 +1,94 @@
+import type { QueryOptions } from 'mysql2';
+import { toError } from '../../errors/report.js';
+import type { Transaction, TransactionHandle } from '../../transactions/index.js';
+import { send, textOf, type Reply, type Request } from './send.js';
+import type { MysqlSession } from './session.js';
+import { isPlain, statementsIn, type Effect, type Statement } from './statements.js';
+
+const CONTROL = new Set<Effect>(['begin', 'commit', 'rollback', 'characteristics']);
+const LEVELS = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
+const OWNER = "A library's transaction";
+
+const warned = new Set<string>();
+
+function warnOnce(code: string, fact: string, option: string): void {
+  if (warned.has(code)) return;
+  warned.add(code);
+  const cure = `Give '${option}' to the @Transactional method that begins the transaction.`;
+  process.emitWarning(toError({ code, fact, cure }));
+}
+
+/** What the server says to a statement that changes no row. */
+function accepted(): Reply {
+  const counts = { fieldCount: 0, affectedRows: 0, insertId: 0, changedRows: 0, warningStatus: 0 };
+  return [{ ...counts, info: '', serverStatus: 3 }, undefined];
+}
+
+/** Sends one client's statements, and turns the transactions among them into savepoints. */
+export class OwnTransactions {
+  constructor(
+    private readonly handle: TransactionHandle<MysqlSession>,
+    private readonly current: () => Transaction | undefined,
+  ) {}
+
+  send(request: Request): Promise<Reply> {
+    const session = this.handle.connection;
+    const text = textOf(request.sql);
+    const statements = isPlain(text) ? [] : statementsIn(text, session?.hasEscapes ?? true);
+    if (!statements.some(({ effect }) => CONTROL.has(effect))) return this.#use(request);
+    return statements.length === 1 ? this.#control(statements[0]!) : this.#sendApart(request);
+  }
+
+  async abandon(): Promise<void> {
+    if (this.handle.hasSavepoint) await this.handle.rollback();
+  }
+
+  #use(request: Request): Promise<Reply> {
+    return this.handle.use((session) => send(session, request));
+  }
+
+  async #control({ effect, words }: Statement): Promise<Reply> {
+    if (effect === 'commit' || effect === 'rollback') {
+      await this.handle[effect]();
+    } else {
+      this.#warnOfOptions(words);
+      await (effect === 'begin' ? this.handle.begin(OWNER) : this.handle.use(() => {}));
+    }
+    return accepted();
+  }
+
+  /** Runs the statements of one text in turn, up to the first that fails, as the server would. */
+  async #sendApart(request: Request): Promise<Reply> {
+    const { method, sql, values, events } = request;
+    const options: QueryOptions = typeof sql === 'string' ? { sql } : sql;
+    const { connection, hasEscapes } = await this.handle.use((session) => session);
+    // Splitting must not run what the server would refuse.
+    if (!connection.config.multipleStatements || method === 'execute') return this.#use(request);
+    const text = connection.format(options.sql, (values ?? options.values ?? []) as unknown[]);
+    const replies: Reply[] = [];
+    for (const statement of statementsIn(text, hasEscapes)) {
+      const part = { ...options, sql: statement.text, values: [] };
+      replies.push(
+        await (CONTROL.has(statement.effect)
+          ? this.#control(statement)
+          : this.#use({ method, sql: part, values: undefined, events })),
+      );
+    }
+    return [replies.map(([result]) => result), replies.map(([, fields]) => fields)];
+  }
+
+  /** MySQL cannot change either of them once a transaction has begun. */
+  #warnOfOptions(words: string): void {
+    const transaction = this.handle.run(this.current);
+    if (transaction === undefined) return;
+    const wanted = LEVELS.findIndex((level) => words.includes(level));
+    if (wanted > LEVELS.indexOf(transaction.isolation!)) {
+      const fact = `${OWNER} asked for ${LEVELS[wanted]}, and runs as a savepoint in one that is ${transaction.isolation}.`;
+      warnOnce('ISOLATION_IGNORED', fact, 'isolation');
+    }
+    if (words.includes('READ ONLY') && !transaction.readOnly) {
+      const fact = `${OWNER} asked for READ ONLY, and runs as a savepoint in one that may write.`;
+      warnOnce('READ_ONLY_IGNORED', fact, 'readOnly');
+    }
+  }
+}
