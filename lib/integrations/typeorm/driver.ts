@@ -1,77 +1,88 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { aborted, callbacksFailed } from '../../transactions/errors.js';
-import type { TransactionDriver } from '../../transactions/index.js';
-import { sendCancelRequest } from '../postgres/cancel-request.js';
-import { PgSession, savepointsBy, type PgClient } from '../postgres/session.js';
+import { checkArgument, oneOf } from '../../errors/arguments.js';
+import { TransactionManager } from '../../transactions/index.js';
+import type { BeginOptions, TransactionDriver } from '../../transactions/index.js';
+import { Checkout, checkoutOf, hasEnded } from './checkout.js';
+import type { Dialect } from './dialect.js';
+import { mysqlDialect } from './mysql-dialect.js';
+import { postgresDialect } from './postgres-dialect.js';
+import { Runners } from './runners.js';
+import { SingleConnection } from './single-connection.js';
+import { sqliteDialect } from './sqlite-dialect.js';
+import { SqliteTransactionRunner } from './sqlite-transaction-runner.js';
+import { TransactionRunner } from './transaction-runner.js';
 
+const DIALECTS: Record<string, Dialect> = {
+  postgres: postgresDialect,
+  mysql: mysqlDialect,
+  mariadb: mysqlDialect,
+  'better-sqlite3': sqliteDialect,
+  sqlite: sqliteDialect,
+  sqljs: sqliteDialect,
+};
+const aLevel = oneOf('READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE');
+
+const inProgress = new WeakMap<QueryRunner, TransactionRunner>();
 const drivers = new WeakMap<DataSource, TransactionDriver<QueryRunner>>();
-const sessions = new WeakMap<QueryRunner, PgSession>();
 
-export function sessionOf(runner: QueryRunner): PgSession {
-  return sessions.get(runner)!;
+export function dialectOf({ options: { type } }: DataSource): Dialect {
+  const what = 'The type of the data source given to typeorm()';
+  checkArgument(what, type, oneOf(...Object.keys(DIALECTS)));
+  return DIALECTS[type]!;
 }
 
-function send(runner: QueryRunner, sql: string): Promise<unknown> {
-  return sessionOf(runner).run(() => runner.query(sql));
+function configuredIsolation({ options }: DataSource): BeginOptions['isolation'] {
+  const { isolationLevel } = options as { isolationLevel?: BeginOptions['isolation'] };
+  if (isolationLevel) checkArgument("The data source's isolationLevel", isolationLevel, aLevel);
+  return isolationLevel;
 }
 
-/**
- * TypeORM sends COMMIT between two rounds of subscribers, and does not read the answer. Failing
- * that very statement keeps it from telling the second round of a commit that did not happen.
- */
-function guardCommit(runner: QueryRunner): void {
-  const session = sessionOf(runner);
-  const query = runner.query.bind(runner) as (...args: unknown[]) => Promise<unknown>;
-  const commit = async (): Promise<unknown> => {
-    if (session.status) throw aborted('The transaction', undefined);
-    return session.commit(() => query('COMMIT'));
+/** A lazy relation is read in the transaction that loaded its entity, or else in the current one. */
+function followInLazyRelations(runners: Runners): void {
+  const { relationLoader } = runners.dataSource;
+  const load = relationLoader.load.bind(relationLoader);
+  relationLoader.load = (relation, entities, runner, ...rest) => {
+    const handle = runners.transactions.handle();
+    const isUsable = runner && !hasEnded(runner);
+    const chosen = isUsable ? runner : handle?.isOpen ? runners.current(handle) : undefined;
+    return load(relation, entities, chosen, ...rest);
   };
-  let hasSent = false;
-  Object.assign(runner, {
-    query(...args: unknown[]) {
-      if (hasSent || args[0] !== 'COMMIT') return query(...args);
-      hasSent = true;
-      return commit();
-    },
-  });
 }
 
 function createDriver(dataSource: DataSource): TransactionDriver<QueryRunner> {
-  return {
-    async connect() {
-      const runner = dataSource.createQueryRunner();
-      sessions.set(runner, new PgSession((await runner.connect()) as PgClient));
-      return runner;
+  const dialect = dialectOf(dataSource);
+  const driver: TransactionDriver<QueryRunner> = {
+    singleConnection: dialect.singleConnection,
+    get defaultIsolation() {
+      return configuredIsolation(dataSource) ?? dialect.defaultIsolation;
     },
-    release(runner, broken) {
-      const session = sessionOf(runner);
-      session.detach();
-      // A runner cannot be told to discard its client, but the pool drops one that is ending.
-      if (broken && !runner.isReleased) void session.client.end();
-      return runner.release();
+    connect() {
+      const runner = dialect.createRunner(dataSource);
+      return runner.connect().then((connection) => {
+        new Checkout(dataSource, runner, dialect.createSession(runner, connection));
+        return runner;
+      });
     },
-    // Through the runner's own methods, so that transaction subscribers are told.
-    async begin(runner, { isolation, readOnly }) {
-      await sessionOf(runner).begin(() => runner.startTransaction(isolation));
-      if (readOnly) await send(runner, 'SET TRANSACTION READ ONLY');
+    release: (runner, broken) => checkoutOf(runner).release(broken),
+    begin(runner, { isolation = configuredIsolation(dataSource), readOnly }, handle) {
+      const parts = [checkoutOf(runner), handle!, runners.nestedTransaction(handle!)] as const;
+      const transaction = single
+        ? new SqliteTransactionRunner(single, ...parts)
+        : new TransactionRunner(...parts);
+      inProgress.set(runner, transaction);
+      return transaction.begin({ isolation, readOnly });
     },
-    async commit(runner) {
-      guardCommit(runner);
-      try {
-        await runner.commitTransaction();
-      } catch (error) {
-        if (runner.isTransactionActive && sessionOf(runner).ending !== 'commit') throw error;
-        // It has committed, and then a subscriber failed.
-        process.emitWarning(callbacksFailed('A transaction', true, [error]));
-      }
-    },
-    async rollback(runner) {
-      if (runner.isTransactionActive) await runner.rollbackTransaction();
-    },
-    savepoints: savepointsBy(send),
-    cancel: (runner) => sendCancelRequest(sessionOf(runner).client),
-    status: (runner) => sessionOf(runner).status,
+    commit: (runner) => inProgress.get(runner)!.commit(),
+    rollback: (runner) => inProgress.get(runner)!.rollback(),
+    savepoints: dialect.savepointsBy((runner, sql) => inProgress.get(runner)!.control(sql)),
+    status: (runner) => checkoutOf(runner).session.status,
+    interrupt: (runner, idleMs) => checkoutOf(runner).session.interrupt?.(idleMs),
+    cancel: (runner) => checkoutOf(runner).session.cancel?.(),
   };
+  const runners = new Runners(dataSource, dialect, new TransactionManager(driver));
+  const single = dialect.singleConnection && new SingleConnection(runners);
+  followInLazyRelations(runners);
+  return driver;
 }
 
 /** One driver for each data source, so that all who use it share its transactions. */

@@ -1,60 +1,57 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import { aFunction, checkArgument } from '../../errors/arguments.js';
-import type { TransactionManager, TransactionOptions } from '../../transactions/index.js';
-import { followingRunner } from './following-runner.js';
+import { nothing, queryAlone } from './checkout.js';
+import { decorate, PERSISTING, withRepository } from './manager-methods.js';
+import type { Runners } from './runners.js';
+import { connectedRunner } from './single-connection.js';
 
-type Method = (...args: unknown[]) => unknown;
-type Isolation = TransactionOptions['isolation'];
-type Work = (manager: EntityManager) => unknown;
-
-/** These begin a transaction of their own on a runner that has none. */
-const PERSISTING = ['save', 'remove', 'softRemove', 'recover'] as const;
 /** These give their result the runner of the moment, and keep the result. */
 const CACHING = ['getRepository', 'getTreeRepository'] as const;
 
-/**
- * TypeORM's own EntityManager, whose `queryRunner` follows the current transaction. Outside one it
- * has none, so that TypeORM does as it always does, reading from replicas included.
- */
-export function followingEntityManager(
-  dataSource: DataSource,
-  transactions: TransactionManager<QueryRunner>,
-): EntityManager {
+/** TypeORM's own EntityManager, whose `queryRunner` follows the current transaction. */
+export function followingEntityManager(runners: Runners): EntityManager {
+  const { dataSource, dialect, transactions } = runners;
   const manager = dataSource.createEntityManager();
-  const methods = manager as unknown as Record<string, Method>;
-  const decorate = (name: string, around: (proceed: () => unknown) => unknown): void => {
-    const original = methods[name]!;
-    methods[name] = (...args) => around(() => original.apply(manager, args));
-  };
+  const direct = (): QueryRunner | undefined =>
+    dialect.singleConnection ? connectedRunner(dataSource) : undefined;
+  const current = (): QueryRunner | undefined => direct() ?? runners.current();
+  Object.defineProperty(manager, 'queryRunner', { get: current });
 
-  /** One for each transaction, by the attributes that it shares with its savepoints. */
-  const runners = new WeakMap<object, QueryRunner>();
-  Object.defineProperty(manager, 'queryRunner', {
-    get(): QueryRunner | undefined {
-      if (transactions.state === 'outside') return undefined;
-      const key = transactions.current()?.attributes ?? {};
-      if (!runners.has(key)) runners.set(key, followingRunner(dataSource, transactions, manager));
-      return runners.get(key);
-    },
-  });
+  manager.query = ((sql: string, parameters?: unknown[]) =>
+    current()?.query(sql, parameters) ??
+    queryAlone((work) => transactions.use(work), [sql, parameters])) as EntityManager['query'];
+
+  /**
+   * A builder asks its data source for a runner when it is executed. It gets that of the
+   * transaction in which it was made while that lasts, and otherwise that of the current one.
+   */
+  manager.createQueryBuilder = ((...args: Parameters<DataSource['createQueryBuilder']>) => {
+    const handle = transactions.handle();
+    const own = handle && (direct() ?? runners.current(handle));
+    const source = Object.create(dataSource) as DataSource;
+    source.createQueryRunner = (mode) =>
+      (handle?.isOpen ? own : current()) ?? dataSource.createQueryRunner(mode);
+    const [first, alias, runner] = args as unknown[];
+    return source.createQueryBuilder(...((alias ? args : [first ?? runner]) as typeof args));
+  }) as EntityManager['createQueryBuilder'];
+
   for (const name of CACHING) {
-    decorate(name, (proceed) => Object.assign(proceed() as object, { queryRunner: undefined }));
-  }
-  for (const name of PERSISTING) {
-    decorate(name, (proceed) =>
-      transactions.state === 'suspended'
-        ? transactions.run(proceed, { name: `EntityManager.${name}` })
-        : proceed(),
+    decorate(manager, name, (proceed) =>
+      Object.assign(proceed() as object, { queryRunner: undefined }),
     );
   }
-  methods.transaction = async (...args) => {
-    const [isolation, work] = (typeof args[0] === 'string' ? args : [undefined, args[0]]) as [
-      Isolation,
-      Work,
-    ];
-    checkArgument('The callback given to EntityManager.transaction', work, aFunction);
-    const name = 'EntityManager.transaction';
-    return transactions.run(() => work(manager), { name, isolation, propagation: 'NESTED' });
-  };
+  for (const name of PERSISTING) {
+    decorate(manager, name, (proceed) => {
+      const handle = transactions.handle();
+      if (direct() || handle?.connection) return proceed();
+      // The option `data` goes on the transaction's own runner, which must exist first.
+      if (handle) return handle.use(nothing).then(proceed);
+      if (transactions.state === 'outside' && !dialect.singleConnection) return proceed();
+      return transactions.run(proceed, { name: `EntityManager.${name}` });
+    });
+  }
+  const transaction = runners.followingTransaction();
+  manager.transaction = ((...args: [never]) =>
+    direct()?.manager.transaction(...args) ?? transaction(...args)) as typeof transaction;
+  manager.withRepository = withRepository as EntityManager['withRepository'];
   return manager;
 }

@@ -1,10 +1,10 @@
 import { EntityManager, type DataSource } from 'typeorm';
-import { checkArgument, checkOptions, oneOf, type Rule } from '../../errors/arguments.js';
+import { checkArgument, type Rule } from '../../errors/arguments.js';
 import type { Provider } from '../../index.js';
 import { TransactionManager, type TransactionManagerOptions } from '../../transactions/index.js';
-import { MANAGER_RULES } from '../../transactions/manager.js';
-import { driverOf } from './driver.js';
+import { dialectOf, driverOf } from './driver.js';
 import { followingEntityManager } from './entity-manager.js';
+import { Runners } from './runners.js';
 
 const aDataSource: Rule = {
   expected: 'a TypeORM DataSource',
@@ -20,17 +20,12 @@ const aDataSource: Rule = {
  */
 export function typeorm(dataSource: DataSource, options?: TransactionManagerOptions): Provider[] {
   checkArgument('The first argument of typeorm()', dataSource, aDataSource);
-  checkArgument(
-    'The type of the data source given to typeorm()',
-    dataSource.options.type,
-    oneOf('postgres'),
-  );
-  checkOptions('typeorm()', options, MANAGER_RULES);
-  const manager = new TransactionManager(driverOf(dataSource), options);
-  const name = options?.name;
-  const useValue = followingEntityManager(dataSource, manager);
+  const dialect = dialectOf(dataSource);
+  const manager = new TransactionManager(driverOf(dataSource), options, 'typeorm()');
   return [
     manager.providers,
-    { provide: EntityManager, useValue, name, primary: name === undefined },
+    manager.providerOf(EntityManager, (given) =>
+      followingEntityManager(new Runners(dataSource, dialect, given)),
+    ),
   ];
 }

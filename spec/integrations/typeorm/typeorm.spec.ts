@@ -217,11 +217,11 @@ describe('the TypeORM driver', () => {
       'INVALID_ARGUMENT',
       'DataSource',
     );
-    const mysql = Object.create(dataSource, { options: { value: { type: 'mysql' } } });
+    const oracle = Object.create(dataSource, { options: { value: { type: 'oracle' } } });
     expectError(
-      thrownBy(() => typeorm(mysql)),
+      thrownBy(() => typeorm(oracle)),
       'INVALID_ARGUMENT',
-      "'mysql'",
+      "'oracle'",
       "'postgres'",
     );
     expectError(

@@ -1,0 +1,69 @@
+import type { Readable } from 'node:stream';
+import type { DataSource, QueryRunner } from 'typeorm';
+import { classOf, markInTransaction } from './dialect.js';
+import type { QueryArguments, Session, StreamArguments } from './dialect.js';
+
+const checkouts = new WeakMap<QueryRunner, Checkout>();
+
+export function nothing(): Promise<void> {
+  return Promise.resolve();
+}
+
+/** A query runner from the driver's `connect` to its `release`. */
+export class Checkout {
+  isReleased = false;
+
+  constructor(
+    readonly dataSource: DataSource,
+    readonly runner: QueryRunner,
+    readonly session: Session,
+  ) {
+    checkouts.set(runner, this);
+    // TypeORM releases each runner that it believes it has made.
+    runner.release = nothing;
+  }
+
+  /** Sends a statement with no guard. The caller has the connection to itself, here and below. */
+  send(...args: QueryArguments): Promise<unknown> {
+    return classOf(this.runner).query.apply(this.runner, args as [string]);
+  }
+
+  /** Sends a user's statement. */
+  query(args: QueryArguments): Promise<unknown> {
+    return this.session.run(args, () => this.send(...args));
+  }
+
+  async release(broken: boolean): Promise<void> {
+    this.isReleased = true;
+    const detaching = this.session.detach(broken);
+    if (detaching) await detaching;
+    markInTransaction(this.runner, false);
+    await classOf(this.runner).release.call(this.runner);
+  }
+}
+
+export function checkoutOf(runner: QueryRunner): Checkout {
+  return checkouts.get(runner)!;
+}
+
+/** SQLite's runners never say that they are released. */
+export function hasEnded(runner: QueryRunner): boolean {
+  return runner.isReleased || checkouts.get(runner)?.isReleased === true;
+}
+
+/** `TransactionManager.use`, or that of a handle. */
+export type Use = <T>(work: (runner: QueryRunner) => Promise<T>) => Promise<T>;
+
+/** The stream has the connection until it ends. */
+export function streamBy(use: Use, args: StreamArguments): Promise<Readable> {
+  return new Promise((resolve, reject) => {
+    use((runner) => checkoutOf(runner).session.stream(args, resolve)).catch(reject);
+  });
+}
+
+/** A statement outside a transaction. Its failure alone is no reason to discard the connection. */
+export async function queryAlone(use: Use, args: QueryArguments): Promise<unknown> {
+  const [outcome] = await use((runner) => Promise.allSettled([checkoutOf(runner).query(args)]));
+  if (outcome.status === 'rejected') throw outcome.reason;
+  return outcome.value;
+}

@@ -1,0 +1,33 @@
+import { describeThrown } from '../../errors/arguments.js';
+import { toError } from '../../errors/report.js';
+import { illegalState } from '../mysql/errors.js';
+
+export function refusedOnRunner(method: string): Error {
+  return illegalState(
+    `${method}() was called on a query runner whose connection and transaction are managed for it.`,
+    'For a transaction, call entityManager.transaction(). For the connection, call TransactionManager.use().',
+  );
+}
+
+export function endedBySubscriber(): Error {
+  return illegalState('A statement of a subscriber ended the current transaction by hand.');
+}
+
+export function subscriberFailed(hasCommitted: boolean, cause: unknown): Error {
+  return toError(
+    {
+      code: hasCommitted ? 'AFTER_COMMIT_FAILED' : 'AFTER_ROLLBACK_FAILED',
+      fact: `A transaction ${hasCommitted ? 'committed' : 'rolled back'}, and then a subscriber failed: ${describeThrown(cause)}`,
+      cure: 'The outcome stands. Repeat only the work of the subscriber.',
+    },
+    { cause },
+  );
+}
+
+export function heldByRunner(waited: number): Error {
+  return toError({
+    code: 'CONNECTION_UNAVAILABLE',
+    fact: `A statement waited ${waited} ms for SQLite's one connection, on which a query runner has started a transaction.`,
+    cure: "Send that transaction's statements through its own runner, or call dataSource.transaction().",
+  });
+}
