@@ -15,11 +15,12 @@ export function withLentClient<T>(
 ): Promise<T> {
   const handle = manager.handle();
   return manager.use((client) => {
+    const session = sessionOf(client);
     let isLent = true;
     const query = (config: unknown, values?: unknown, callback?: unknown): unknown => {
-      if (isLent && (!handle || handle.connection)) {
-        return sessionOf(client).client.query(config, values, callback);
-      }
+      // Where the transaction is gone, a statement would commit by itself. The handle says why not.
+      const isGone = handle && (!handle.connection || session.status?.state === 'ended');
+      if (isLent && !isGone) return session.client.query(config, values, callback);
       const call = queryCall(config, values, callback);
       const result = handle?.use((own) => send(own, call)) ?? Promise.reject(usedAfterReturn());
       return answer(call, result);
@@ -28,7 +29,7 @@ export function withLentClient<T>(
     const lent = new Proxy(client, {
       get: (_, key): unknown => Reflect.get(Object.hasOwn(members, key) ? members : client, key),
     });
-    return sessionOf(client)
+    return session
       .runWithListeners(() => work(lent))
       .finally(() => (isLent = false));
   });

@@ -93,12 +93,15 @@ function createPool(pool: Pool): Pool {
     },
   };
   const prototype = prototypeFor(pool);
-  const holderOf = (key: string | symbol): object => (Object.hasOwn(members, key) ? members : pool);
   // Instrumentation and stubs that replace `query` or `connect` must not replace the plain pool's.
+  const replaced = Object.create(members) as object;
+  const holderOf = (key: string | symbol): object => (Object.hasOwn(members, key) ? replaced : pool);
   return new Proxy(pool, {
     get: (_, key): unknown => Reflect.get(holderOf(key), key),
     set: (_, key, value) => Reflect.set(holderOf(key), key, value),
     defineProperty: (_, key, descriptor) => Reflect.defineProperty(holderOf(key), key, descriptor),
+    deleteProperty: (_, key) => Reflect.deleteProperty(holderOf(key), key),
+    getOwnPropertyDescriptor: (_, key) => Reflect.getOwnPropertyDescriptor(holderOf(key), key),
     getPrototypeOf: () => prototype,
   });
 }
