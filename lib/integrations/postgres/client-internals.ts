@@ -1,6 +1,8 @@
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 
+const LIBPQ_ACTIVE = 1;
+
 /** A query, cursor or stream, as a client of pg holds it. */
 export interface ActiveQuery {
   readonly text?: string;
@@ -37,5 +39,7 @@ export function activeQueryOf(client: PgClient): ActiveQuery | undefined {
 /** Whether the server has yet to finish something that was asked of it. */
 export function isBusy(client: PgClient): boolean {
   if (!client.native) return client.readyForQuery === false;
+  // pg forgets a statement that has passed its query_timeout, and libpq does not.
+  if (client.native.pq.transactionStatus!() === LIBPQ_ACTIVE) return true;
   return client._activeQuery?.state === 'running' || Boolean(client._queryQueue?.length);
 }

@@ -29,8 +29,6 @@ export function withLentClient<T>(
     const lent = new Proxy(client, {
       get: (_, key): unknown => Reflect.get(Object.hasOwn(members, key) ? members : client, key),
     });
-    return session
-      .runWithListeners(() => work(lent))
-      .finally(() => (isLent = false));
+    return session.runWithListeners(() => work(lent)).finally(() => (isLent = false));
   });
 }

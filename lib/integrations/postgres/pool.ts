@@ -95,7 +95,8 @@ function createPool(pool: Pool): Pool {
   const prototype = prototypeFor(pool);
   // Instrumentation and stubs that replace `query` or `connect` must not replace the plain pool's.
   const replaced = Object.create(members) as object;
-  const holderOf = (key: string | symbol): object => (Object.hasOwn(members, key) ? replaced : pool);
+  const holderOf = (key: string | symbol): object =>
+    Object.hasOwn(members, key) ? replaced : pool;
   return new Proxy(pool, {
     get: (_, key): unknown => Reflect.get(holderOf(key), key),
     set: (_, key, value) => Reflect.set(holderOf(key), key, value),
@@ -124,6 +125,6 @@ export function transactionalPool<P extends Pool>(pool: P): P {
   return transactionalPools.get(pool) as P;
 }
 
-export function isTransactionalPool(value: unknown): boolean {
+export function isTransactionalPool(value: unknown): value is Pool {
   return value !== undefined && transactionalPools.get(value as object) === value;
 }
