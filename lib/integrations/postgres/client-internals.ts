@@ -2,6 +2,8 @@ import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 
 const LIBPQ_ACTIVE = 1;
+/** Milliseconds. */
+const NATIVE_POLL = 250;
 
 /** A query, cursor or stream, as a client of pg holds it. */
 export interface ActiveQuery {
@@ -16,6 +18,8 @@ export interface ActiveQuery {
 export interface NativeClient extends EventEmitter {
   readonly pq: { cmdStatus(): string; transactionStatus?(): number };
   readonly _queryError?: Error;
+  readonly _reading?: boolean;
+  _read(): void;
 }
 
 /** The part of a client of pg that is used here, with what pg does not document. */
@@ -42,4 +46,11 @@ export function isBusy(client: PgClient): boolean {
   // pg forgets a statement that has passed its query_timeout, and libpq does not.
   if (client.native.pq.transactionStatus!() === LIBPQ_ACTIVE) return true;
   return client._activeQuery?.state === 'running' || Boolean(client._queryQueue?.length);
+}
+
+/** pg-native is not told when its socket is reset, and would wait for ever. A read finds it out. */
+export function pollForReset(native: NativeClient): NodeJS.Timeout {
+  return setInterval(() => {
+    if (native._reading && native.pq.transactionStatus!() === LIBPQ_ACTIVE) native._read();
+  }, NATIVE_POLL);
 }

@@ -1,5 +1,5 @@
 import type { EventEmitter } from 'node:events';
-import { activeQueryOf, type PgClient } from './client-internals.js';
+import { activeQueryOf, pollForReset, type PgClient } from './client-internals.js';
 import { nativeUnsupported } from './errors.js';
 import { splitStatements } from './statements.js';
 
@@ -32,10 +32,12 @@ export class ServerReports {
   #pausedAt = 0;
   #waiters: (() => void)[] | undefined;
   readonly #client: PgClient;
+  readonly #poll: NodeJS.Timeout | undefined;
 
   constructor(client: PgClient) {
     if (client.native && !client.native.pq.transactionStatus) throw nativeUnsupported();
     this.#client = client;
+    this.#poll = client.native && pollForReset(client.native);
     // Ahead of pg's own listeners, which call the user's code.
     this.#listen('prependListener');
   }
@@ -63,6 +65,7 @@ export class ServerReports {
 
   detach(): void {
     this.#listen('off');
+    clearInterval(this.#poll);
     this.endQuery();
   }
 
