@@ -11,6 +11,8 @@ export interface ChainNode {
 export interface MethodPlan {
   readonly method: BeanMethod;
   readonly exposeProxy: boolean;
+  /** Whether a call has to look at the async context, to enter it or to hide its caller there. */
+  usesContext(): boolean;
   /** The outermost interceptor, if there is any advice. */
   chain(): ChainNode | undefined;
 }

@@ -78,7 +78,13 @@ export class ChainPosition implements Invocation {
     // After an await, or from a queue's callback, the call has to become current again.
     return stack.top === call
       ? advance(call, rest, passed)
-      : runAs(call, currentStore(), advance, rest, passed);
+      : runAs(
+          call,
+          call.callee.plan.usesContext() ? currentStore() : undefined,
+          advance,
+          rest,
+          passed,
+        );
   }
 }
 

@@ -5,6 +5,7 @@ import type { Call, ContextStore, Activity } from './call.js';
 // and visits it for every promise and socket write in the process.
 const storage = new AsyncLocalStorage<ContextStore | undefined>();
 let mustStayEnabled = false;
+let isAnyCallExposed = false;
 
 /** The innermost call on the stack. With `exposeProxy: false` it is the only record of a call. */
 export const stack: { top: Call | undefined } = { top: undefined };
@@ -73,12 +74,28 @@ export function runInActivity<Args extends unknown[], R>(
   work: (...args: Args) => R,
   ...args: Args
 ): R {
-  return storage.run({ call: currentStore()?.call, activity }, work, ...args);
+  // This is what `storage.run` does, short of reading the store again.
+  const store = currentStore();
+  storage.enterWith({ call: store?.call, activity });
+  try {
+    return work(...args);
+  } finally {
+    storage.enterWith(store);
+  }
 }
 
 /** Says that calls or requests rely on the async context from now on. */
 export function keepContextEnabled(): void {
   mustStayEnabled = true;
+}
+
+/** Says that the async context may hold a call from now on. */
+export function expectExposedCalls(): void {
+  mustStayEnabled = isAnyCallExposed = true;
+}
+
+export function hasExposedCalls(): boolean {
+  return isAnyCallExposed;
 }
 
 /** On Node 20 an enabled storage slows every promise, so one that only start-up used is let go. */

@@ -1,8 +1,9 @@
 import { toError } from '../errors/report.js';
-import { Call, type Callee } from './call.js';
+import { Call, type Callee, type ChainNode } from './call.js';
 import { advance } from './chain-position.js';
-import { callIn, currentStore, runAs } from './current-call.js';
+import { callIn, currentStore, runAs, stack } from './current-call.js';
 import { isPromise, lendMembers } from './promises.js';
+import { runSyncMethod } from './run-method.js';
 
 const MAX_ADVICE_DEPTH = 100;
 
@@ -20,10 +21,24 @@ function adviceDepthOf(callee: Callee, caller: Call | undefined): number {
   });
 }
 
-function start(callee: Callee, args: unknown[]): unknown {
-  const chain = callee.plan.chain();
-  const store = currentStore();
-  const call = new Call(callee, store?.activity, args, adviceDepthOf(callee, callIn(store)));
+/** A synchronous call that has no advice and stays out of the async context. */
+function callDirectly(callee: Callee, args: unknown[]): unknown {
+  const caller = stack.top;
+  const call = new Call(callee, undefined, args, adviceDepthOf(callee, caller));
+  call.inMethod = true;
+  stack.top = call;
+  try {
+    return runSyncMethod(call);
+  } finally {
+    stack.top = caller;
+  }
+}
+
+function start(callee: Callee, chain: ChainNode | undefined, args: unknown[]): unknown {
+  const usesContext = callee.plan.usesContext();
+  const store = usesContext ? currentStore() : undefined;
+  const caller = usesContext ? callIn(store) : stack.top;
+  const call = new Call(callee, store?.activity, args, adviceDepthOf(callee, caller));
   if (chain === undefined) return runAs(call, store, advance, chain, args);
   let result: unknown;
   call.inChain = true;
@@ -56,9 +71,14 @@ function untilAdviceSettles(call: Call, result: PromiseLike<unknown>): PromiseLi
 
 /** Runs a method's chain. An `async` method always rejects and never throws. */
 export function invoke(callee: Callee, args: unknown[]): unknown {
-  if (!callee.plan.method.isAsync) return start(callee, args);
+  const { plan } = callee;
+  if (!plan.method.isAsync) {
+    const chain = plan.chain();
+    if (chain === undefined && !plan.usesContext()) return callDirectly(callee, args);
+    return start(callee, chain, args);
+  }
   try {
-    return start(callee, args);
+    return start(callee, plan.chain(), args);
   } catch (error) {
     return Promise.reject(error);
   }

@@ -4,7 +4,7 @@ import type { AnyFunction, Class, MemberKey } from '../annotation/classes.js';
 import { allRecords } from '../annotation/lookup.js';
 import { hasMetadata } from '../annotation/metadata.js';
 import type { ChainNode, MethodPlan } from './call.js';
-import { keepContextEnabled } from './current-call.js';
+import { expectExposedCalls, hasExposedCalls } from './current-call.js';
 import { INTERCEPT, servesAsInterceptor } from './intercept.js';
 import type { Weaver } from './weaver.js';
 
@@ -41,6 +41,11 @@ export function annotatedFields(type: Class): MemberKey[] {
 export class TablePlan implements MethodPlan {
   readonly exposeProxy: boolean;
   readonly hasMetadata: boolean;
+  /**
+   * After an `await`, an exposed caller's proxy would pass for this bean's. A bean that opts out by
+   * itself has such callers as a rule, so only its methods that can wait pay for hiding them.
+   */
+  readonly #hidesCaller: boolean;
   #chain: ChainNode | undefined;
   #version = -1;
 
@@ -53,8 +58,13 @@ export class TablePlan implements MethodPlan {
     body: AnyFunction,
   ) {
     this.exposeProxy = owner.exposeProxy ?? weaver.exposeProxy;
-    if (this.exposeProxy) keepContextEnabled();
+    if (this.exposeProxy) expectExposedCalls();
+    this.#hidesCaller = owner.exposeProxy !== false || method.isAsync || method.isGenerator;
     this.hasMetadata = hasMetadata(body);
+  }
+
+  usesContext(): boolean {
+    return this.#hidesCaller && hasExposedCalls();
   }
 
   chain(): ChainNode | undefined {

@@ -98,6 +98,9 @@ export class MirrorHandler extends BeanHandler {
     }
     const shown =
       'value' in descriptor ? { ...descriptor, value: this.get(mirror, key) } : descriptor;
+    // V8 reports the elements of a sealed array as configurable once one is made read-only.
+    if (Reflect.getOwnPropertyDescriptor(mirror, key)?.configurable === false)
+      shown.configurable = false;
     // The mirror's own inspect hook has to stay in sight for as long as it can.
     if (key !== INSPECT || !shown.configurable || !Object.isExtensible(this.target)) {
       Reflect.defineProperty(mirror, key, shown);

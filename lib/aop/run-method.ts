@@ -38,7 +38,7 @@ function runAsyncMethod(call: Call): Promise<unknown> {
   ));
 }
 
-function runSyncMethod(call: Call): unknown {
+export function runSyncMethod(call: Call): unknown {
   const { body, target, proxy, plan } = call.callee;
   let result: unknown;
   try {
