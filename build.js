@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, posix } from 'node:path';
 import { build } from 'rolldown';
@@ -12,9 +12,7 @@ const BUNDLED = /^(\.|@oxc-project\/runtime\/|inversify$|@inversifyjs\/|reflect-
 /** `dist/x/index.js` is built from `lib/x/index.ts`, so a path from an entry point holds in both. */
 function inputs(outputs) {
   const names = outputs.map((path) => posix.relative('dist', path).replace(/\.js$/, ''));
-  return Object.fromEntries(
-    names.map((name) => [name, `lib/${name}.ts`]).filter(([, source]) => existsSync(source)),
-  );
+  return Object.fromEntries(names.map((name) => [name, `lib/${name}.ts`]));
 }
 
 const entryPoints = Object.values(manifest.exports).flatMap((target) => target.import ?? []);
@@ -44,6 +42,22 @@ const declarations = {
     }
   },
 };
+
+/**
+ * Some loaders make one copy for `import` and another for `require()` whatever the package offers:
+ * tsx, and Jest in its ES module mode. Only the built files can tell which of the two they are.
+ */
+const secondCopyWarning = (format) => `{
+  const copies = (globalThis[Symbol.for('proxybeans.copies')] ??= new Set());
+  const copy = '${format} ' + typeof __filename;
+  if (!copies.has(copy) && copies.add(copy).size === 2) {
+    process.emitWarning(
+      "proxybeans is loaded twice, by import and by require(), and neither copy sees the other's decorators.\\n" +
+        'Fix: Under tsx or Jest, make all files that use it ES modules, or all CommonJS. In a bundler, keep the "module" condition.',
+      { type: 'ProxybeansWarning', code: 'LOADED_TWICE' },
+    );
+  }
+}`;
 
 function licenceOf(directory) {
   const { name, version } = JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'));
@@ -86,6 +100,9 @@ const bundle = (files, format, extension, plugins) =>
       minifyInternalExports: false,
       strict: true,
       sourcemap: true,
+      // The tools hold no state, and the command reads containers of any copy.
+      outro: ({ isEntry, name }) =>
+        isEntry && !name.startsWith('tools/') ? secondCopyWarning(format) : '',
     },
   });
 
@@ -100,6 +117,7 @@ rmSync('dist', { recursive: true, force: true });
 await Promise.all([
   declare(),
   // Node loads the ES modules for require() too, so a process has one copy of the library's state.
+  // Where that is switched off, the condition "node-addons", which only Node has, gives both the twin.
   bundle([...entryPoints, manifest.bin.proxybeans], 'esm', 'js', [declarations, licences]),
   // The twin is for loaders that cannot, such as Jest's.
   bundle(entryPoints, 'cjs', 'cjs', [declarations]),

@@ -41,12 +41,18 @@ export class Consumer {
       '-C',
       join(modules, 'proxybeans'),
     ]);
-    for (const name of new Set([...Object.keys(manifest.dependencies), ...packages])) {
-      mkdirSync(dirname(join(modules, name)), { recursive: true });
-      symlinkSync(join(ROOT, 'node_modules', name), join(modules, name));
-    }
+    consumer.link([...Object.keys(manifest.dependencies), ...packages]);
     consumer.write('package.json', { type: 'module' });
     return consumer;
+  }
+
+  /** Adds packages that are installed in the folder `from`. */
+  link(packages: string[], from = ROOT): void {
+    for (const name of new Set(packages)) {
+      const path = join(this.directory, 'node_modules', name);
+      mkdirSync(dirname(path), { recursive: true });
+      symlinkSync(join(from, 'node_modules', name), path);
+    }
   }
 
   write(path: string, content: string | object): void {
@@ -55,18 +61,22 @@ export class Consumer {
     writeFileSync(file, typeof content === 'string' ? content : JSON.stringify(content));
   }
 
-  /** Runs Node in the project. A failure is an outcome like any other. */
-  async node(args: string[], env: Record<string, string> = {}): Promise<Outcome> {
+  /** Runs a program in the project. A failure is an outcome like any other. */
+  async run(program: string, args: string[], env: Record<string, string> = {}): Promise<Outcome> {
     const options = {
       cwd: this.directory,
       env: { ...process.env, TSX_TSCONFIG_PATH: undefined, ...env },
       timeout: BUILD_TIMEOUT,
     };
     try {
-      return { status: 0, ...(await execute(process.execPath, args, options)) };
+      return { status: 0, ...(await execute(program, args, options)) };
     } catch (error: any) {
       return { status: error.code ?? 1, stdout: error.stdout, stderr: error.stderr };
     }
+  }
+
+  node(args: string[], env?: Record<string, string>): Promise<Outcome> {
+    return this.run(process.execPath, args, env);
   }
 
   /** Runs this repository's TypeScript compiler. */

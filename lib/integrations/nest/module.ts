@@ -1,9 +1,15 @@
 import { Scope, type DynamicModule, type Provider } from '@nestjs/common';
 import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-import { aFunction, anArray, aRecord, checkArgument } from '../../errors/arguments.js';
-import { aTimeout, checkOptions, type Rule } from '../../errors/arguments.js';
-import { Container, token } from '../../index.js';
+import {
+  anArray,
+  aRecord,
+  checkArgument,
+  checkOptions,
+  type Rule,
+} from '../../errors/arguments.js';
+import { token, type Container } from '../../index.js';
 import type { RequestScopeOptions } from '../http/index.js';
+import { aContainer, SCOPE_OPTION_RULES } from '../http/request-opener.js';
 import { ExportedBean, nestToken, type Exportable } from './exported-bean.js';
 import { refuseDecoratedClasses, refuseDecoratedObjects } from './nest-built.js';
 import { mountRequestScope } from './request-scope.js';
@@ -15,10 +21,6 @@ interface ModuleOptions<Request, Response> extends RequestScopeOptions<Request, 
   exports?: readonly Exportable[];
 }
 
-const aContainer: Rule = {
-  expected: 'a proxybeans Container',
-  accepts: (value) => value instanceof Container,
-};
 const anExport: Rule = {
   expected: 'a class or a token(). If it is undefined, look for an import cycle',
   accepts: (value) =>
@@ -41,9 +43,7 @@ export class ProxybeansModule {
     checkOptions(place, options, {
       container: aContainer,
       exports: anArray,
-      values: aFunction,
-      onError: aFunction,
-      lingerTimeout: aTimeout,
+      ...SCOPE_OPTION_RULES,
     });
     const { container, exports = [], ...scopeOptions } = options;
     exports.forEach((each, index) =>
@@ -79,8 +79,8 @@ function lifecycleProvider(
     inject: [ModulesContainer, HttpAdapterHost],
     async useFactory(modules: ModulesContainer, host: HttpAdapterHost) {
       refuseDecoratedClasses(modules);
-      await container.start();
       mountRequestScope(host, container, options);
+      await container.start();
       return {
         onModuleInit: () => refuseDecoratedObjects(modules, ProxybeansModule),
         onApplicationShutdown: () => container.close(),

@@ -1,5 +1,7 @@
 import type { HttpAdapterHost } from '@nestjs/core';
+import { toError } from '../../errors/report.js';
 import type { Container } from '../../index.js';
+import { keyNamed } from '../http/fastify-route.js';
 import { fastifyRequestScope, requestScope, type RequestScopeOptions } from '../http/index.js';
 
 interface Fastify {
@@ -16,6 +18,13 @@ export function mountRequestScope(
   container: Container,
   options: RequestScopeOptions<unknown, unknown>,
 ): void {
+  if (host.init$ === undefined) {
+    throw toError({
+      code: 'UNSUPPORTED_VERSION',
+      fact: 'ProxybeansModule needs @nestjs/core 11.1.4 or later.',
+      cure: 'Upgrade the @nestjs packages.',
+    });
+  }
   host.init$.subscribe(() => {
     const adapter = host.httpAdapter as HttpAdapterHost['httpAdapter'] | null | undefined;
     if (adapter?.getType() === 'fastify') {
@@ -34,9 +43,7 @@ export function mountRequestScope(
  * way to put a hook ahead of another.
  */
 function runNewestHookFirst(fastify: Fastify): void {
-  const key = Object.getOwnPropertySymbols(fastify).find(
-    ({ description }) => description === 'fastify.hooks',
-  );
+  const key = keyNamed(fastify, 'fastify.hooks');
   const hooks = key && fastify[key]?.onRequest;
   hooks?.unshift(hooks.pop());
 }

@@ -1,5 +1,5 @@
 import * as nest from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
+import { HttpAdapterHost, NestFactory } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import { expect } from 'chai';
 import {
@@ -222,6 +222,14 @@ describe('ProxybeansModule', () => {
       ],
     });
     expect(app.get('alias')).to.equal(app.get('stock'));
+  });
+
+  it('refuses a Nest that does not say when its server arrives', async () => {
+    const builder = Test.createTestingModule({ imports: [beans()] });
+    const error = await rejectionOf(
+      builder.overrideProvider(HttpAdapterHost).useValue({}).compile(),
+    );
+    expectError(error, 'UNSUPPORTED_VERSION', '11.1.4');
   });
 
   it('refuses wrong options', () => {
