@@ -1,6 +1,10 @@
-export { Cacheable, CacheEvict } from './cache/annotations.js';
-export type { CacheableOptions, CacheEvictOptions } from './cache/annotations.js';
+export { Cacheable, CacheEvict, CachePut } from './cache/annotations.js';
+export type { CacheableOptions, CacheEvictOptions, CachePutOptions } from './cache/annotations.js';
 export { cache, type CacheOptions } from './cache/cache.js';
+export { keyvStore } from './cache/keyv-store.js';
 export type { CacheEntry, CacheStore } from './cache/store.js';
+export { ConcurrencyLimit, concurrencyLimit } from './concurrency/limit.js';
+export type { ConcurrencyLimitOptions } from './concurrency/limit.js';
 export { retry, Retryable, type RetryableOptions } from './retry.js';
 export { Traced, tracing, type TracedOptions, type TracingOptions } from './tracing.js';
+export { Validated, validation, ValidationError, type ValidatedOptions } from './validation.js';

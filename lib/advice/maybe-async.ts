@@ -1,11 +1,7 @@
 import { toError } from '../errors/report.js';
-import type { JoinPoint } from '../index.js';
+import { isThenable, type JoinPoint } from '../index.js';
 
 export type MaybeAsync<T> = T | PromiseLike<T>;
-
-export function isThenable<T>(value: MaybeAsync<T>): value is PromiseLike<T> {
-  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
-}
 
 /** Goes on at once from a plain value, and later from a promise. */
 export function andThen<T, R>(
@@ -29,6 +25,24 @@ export function finallyDo<T>(work: () => MaybeAsync<T>, done: () => void): Maybe
 /** For a promise that nobody can wait for, so that its failure cannot end the process. */
 export function abandon(promise: PromiseLike<unknown>): void {
   Promise.resolve(promise).catch(() => {});
+}
+
+/** By prototype, the methods that are not declared `async` and have been seen to return a promise. */
+const promising = new WeakMap<object, Set<string>>();
+
+function prototypeOf({ target }: JoinPoint): object {
+  return (Object.getPrototypeOf(target) as object | null) ?? target;
+}
+
+/** Whether advice may answer with a promise before the method has run. */
+export function givesPromise(call: JoinPoint): boolean {
+  return call.isAsync || promising.get(prototypeOf(call))?.has(call.methodName) === true;
+}
+
+export function notePromise(call: JoinPoint): void {
+  if (call.isAsync) return;
+  const prototype = prototypeOf(call);
+  promising.set(prototype, (promising.get(prototype) ?? new Set<string>()).add(call.methodName));
 }
 
 /** `what` gave a promise in the middle of a synchronous call. */

@@ -6,11 +6,12 @@ import {
   LONGEST_TIMER,
   type Rule,
 } from '../errors/arguments.js';
-import { Around, Aspect, ProxybeansError, token } from '../index.js';
+import { Around, Aspect, isThenable, ProxybeansError, token } from '../index.js';
 import type { Annotation, Invocation, Provider } from '../index.js';
 import { Transaction } from '../transactions/index.js';
 import { sleep, waitAfter, type BackOff } from './back-off.js';
-import { abandon, cannotWait, isThenable, type MaybeAsync } from './maybe-async.js';
+import { refuseUnstarted } from './deferred.js';
+import { abandon, cannotWait, type MaybeAsync } from './maybe-async.js';
 import { aCount, advisedBy, applyTo, stockAnnotation } from './stock-annotation.js';
 import type { FromArguments } from './stock-annotation.js';
 
@@ -65,6 +66,7 @@ export const Retryable: Annotation<RetryableOptions> = stockAnnotation<Retryable
   name: 'Retryable',
   factory: 'retry',
   token: RETRY,
+  generators: 'skippedByClass',
   rules: RULES,
 });
 
@@ -149,7 +151,10 @@ class RetryAdvice {
   retry(call: Invocation): unknown {
     const own = call.annotation(Retryable)!;
     const signals = [...signalsOf(this.defaults, call), ...signalsOf(own, call)];
-    return new Attempts(call, { ...this.defaults, ...own }, signals).run();
+    const result = new Attempts(call, { ...this.defaults, ...own }, signals).run();
+    return isThenable(result)
+      ? result.then((value) => refuseUnstarted('@Retryable', call, value, true))
+      : refuseUnstarted('@Retryable', call, result, false);
   }
 }
 

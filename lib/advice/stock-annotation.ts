@@ -25,6 +25,11 @@ interface Description<T> {
   readonly factory: string;
   readonly token: NamedToken;
   readonly repeatable?: boolean;
+  /**
+   * A generator's body runs after the call, so by default it is refused. With `'skippedByClass'` a
+   * class's annotation leaves it out instead.
+   */
+  readonly generators?: 'allowed' | 'skippedByClass';
   readonly rules: Record<keyof T, Rule>;
   /** Looks further, once each option is valid by itself. */
   readonly faultOf?: (options: T, method: MethodInfo, place: string) => Fault | undefined;
@@ -32,10 +37,11 @@ interface Description<T> {
 
 /** An annotation whose every use is checked in validation, so that none is silently without effect. */
 export function stockAnnotation<T extends object>(description: Description<T>): Annotation<T> {
-  const { name, factory, token, repeatable, rules, faultOf } = description;
+  const { name, factory, token, repeatable, generators, rules, faultOf } = description;
   return createAnnotation<T>(name, {
     targets: ['class', 'method'],
     repeatable,
+    requiresAdvice: true,
     check: ({ value, method, fromClass, has }) => {
       const place = `@${name} on ${fromClass ? method.type.name : method.signature}`;
       try {
@@ -51,10 +57,11 @@ export function stockAnnotation<T extends object>(description: Description<T>): 
           cure: `Call container.register(${factory}()), with ${factory} from 'proxybeans/advice'.`,
         });
       }
-      if (method.isGenerator && !fromClass) {
+      const mayBeGenerator = generators === 'skippedByClass' ? fromClass : generators === 'allowed';
+      if (method.isGenerator && !mayBeGenerator) {
         return toProblem({
           code: 'INVALID_DECORATOR',
-          fact: `${place} is on a generator, whose body runs after the call has returned.`,
+          fact: `@${name} on ${method.signature} is on a generator, whose body runs after the call has returned.`,
           cure: 'Move it to a method that the generator calls through a proxy, or return an array.',
         });
       }
@@ -64,7 +71,7 @@ export function stockAnnotation<T extends object>(description: Description<T>): 
   });
 }
 
-/** The methods that an annotation advises. On a class it passes generators by. */
+/** The methods that an annotation advises. On a class it skips generators. */
 export function advisedBy<T>(annotation: Annotation<T>): PointcutMatcher {
   return pointcut.annotated(annotation).not(
     pointcut.where(function isGenerator(method) {

@@ -1,10 +1,12 @@
 import { createRequire } from 'node:module';
+import { types } from 'node:util';
 import type * as Api from '@opentelemetry/api';
 import { aFunction, aName, aNumber, aRecord, oneOf, type Rule } from '../errors/arguments.js';
 import { checkOptions, describeValue } from '../errors/arguments.js';
 import { toError } from '../errors/report.js';
-import { Around, Aspect, token } from '../index.js';
+import { Around, Aspect, deferredKind, isPromise, token, watchPromise } from '../index.js';
 import type { Annotation, Invocation, Provider } from '../index.js';
+import { follow, once } from './follow.js';
 import { advisedBy, applyTo, hasMethods, stockAnnotation } from './stock-annotation.js';
 import type { FromArguments } from './stock-annotation.js';
 
@@ -57,6 +59,7 @@ export const Traced: Annotation<TracedOptions> = stockAnnotation<TracedOptions>(
   name: 'Traced',
   factory: 'tracing',
   token: TRACING,
+  generators: 'skippedByClass',
   rules: {
     name: aName,
     kind: oneOf(...KINDS),
@@ -67,9 +70,13 @@ export const Traced: Annotation<TracedOptions> = stockAnnotation<TracedOptions>(
   },
 });
 
+function isError(thrown: unknown): thrown is Error {
+  return thrown instanceof Error || types.isNativeError(thrown);
+}
+
 /** A class's name, since many errors leave `name` as 'Error'. `_OTHER` is OpenTelemetry's word. */
 function errorTypeOf(thrown: unknown): string {
-  return thrown instanceof Error ? thrown.constructor.name || thrown.name : '_OTHER';
+  return isError(thrown) ? thrown.constructor.name || thrown.name : '_OTHER';
 }
 
 @Aspect({ deps: [TRACING] })
@@ -96,21 +103,23 @@ class TracingAdvice {
   }
 
   #run(call: Invocation, span: Api.Span, labels: Api.Attributes): unknown {
+    const { context } = this.settings.api;
+    const active = context.active();
     const start = performance.now();
-    const end = (result?: unknown): unknown => {
+    // An Observable ends once for each subscription, and the span with the first.
+    const end = once((failure) => {
+      if (failure) this.#recordFailure(span, failure.error, labels);
       this.#durations().record((performance.now() - start) / 1000, labels);
       span.end();
-      return result;
+    });
+    const returned = (value: unknown): unknown => {
+      const followed = follow(value, { end, around: (step) => context.with(active, step) });
+      if (followed === undefined) end();
+      return followed ?? value;
     };
-    const fail = (thrown: unknown): never => {
-      const exception =
-        thrown instanceof Error || typeof thrown === 'string' ? thrown : describeValue(thrown);
-      const message = typeof exception === 'string' ? exception : exception.message;
-      span.recordException(exception);
-      span.setStatus({ code: this.settings.api.SpanStatusCode.ERROR, message });
-      span.setAttribute('error.type', (labels['error.type'] = errorTypeOf(thrown)));
-      end();
-      throw thrown;
+    const fail = (error: unknown): never => {
+      end({ error });
+      throw error;
     };
     let result: unknown;
     try {
@@ -118,11 +127,27 @@ class TracingAdvice {
     } catch (error) {
       return fail(error);
     }
-    // Watching must change nothing, so a lazy thenable goes back unstarted.
-    return result instanceof Promise ? result.then(end, fail) : end(result);
+    // Watching must change nothing: a lazy thenable stays unstarted, and a promise is the same one.
+    if (!isPromise(result)) return returned(result);
+    if (call.isAsync) return result.then(returned, fail);
+    return watchPromise(
+      result,
+      // An Observable is followed through a new one, which this promise cannot be made to give.
+      (value) => (deferredKind(value) === 'Observable' ? end() : returned(value)),
+      (error) => end({ error }),
+    );
   }
 
-  /** A meter that is taken before the SDK starts stays deaf, so the provider is asked each time. */
+  #recordFailure(span: Api.Span, thrown: unknown, labels: Api.Attributes): void {
+    const exception =
+      isError(thrown) || typeof thrown === 'string' ? thrown : describeValue(thrown);
+    const message = typeof exception === 'string' ? exception : exception.message;
+    span.recordException(exception);
+    span.setStatus({ code: this.settings.api.SpanStatusCode.ERROR, message });
+    span.setAttribute('error.type', (labels['error.type'] = errorTypeOf(thrown)));
+  }
+
+  /** A meter that is taken before the SDK starts never records, so the provider is asked each time. */
   #durations(): Api.Histogram {
     const { api, meterProvider = api.metrics.getMeterProvider() } = this.settings;
     let histogram = this.#histograms.get(meterProvider);
@@ -141,7 +166,7 @@ class TracingAdvice {
 /** An import would be needed by everyone, and `import()` would make the advice an async bean. */
 function loadApi(): typeof Api {
   try {
-    return createRequire(import.meta.url)('@opentelemetry/api') as typeof Api;
+    return createRequire(import.meta.url ?? __filename)('@opentelemetry/api') as typeof Api;
   } catch (cause) {
     throw toError(
       {

@@ -1,6 +1,8 @@
 import { inspect } from 'node:util';
+import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import Fastify from 'fastify';
 import { cache, Cacheable, type CacheableOptions } from 'proxybeans/advice';
 import sinon from 'sinon';
 import { expectError, thrownBy } from '../support/errors.js';
@@ -104,6 +106,22 @@ describe('the keys of @Cacheable', () => {
     expect([run(new Date(5)), run(real)]).to.eql([2, 2]);
   });
 
+  it("take the query, parameters and headers of Fastify's request as they would a literal", async () => {
+    const run = counter();
+    const app = Fastify().get('/:name', ({ query, params, headers }) =>
+      [query, params, { name: 'tea' }, headers].map((data) => run(data)),
+    );
+    expect((await app.inject('/tea?name=tea')).json()).to.eql([1, 1, 1, 2]);
+    expect((await app.inject('/tea?name=rye')).json()).to.eql([3, 1, 1, 2]);
+  });
+
+  it('are the same for data of another realm', () => {
+    const run = counter();
+    const source = '[{ a: [1] }, new Date(5), new Map([[1, 2]]), new Set([1]), new Uint8Array(2)]';
+    const own = [{ a: [1] }, new Date(5), new Map([[1, 2]]), new Set([1]), new Uint8Array(2)];
+    expect([run(runInNewContext(source)), run(own)]).to.eql([1, 1]);
+  });
+
   class Money {
     readonly #cents: number;
     constructor(cents: number) {
@@ -122,6 +140,8 @@ describe('the keys of @Cacheable', () => {
     ['an instance of Money', { price: new Money(1) }],
     ['an instance of Tags', new (class Tags extends Set {})()],
     ['an instance of URL', new URL('http://localhost')],
+    ['an instance of Map', new (class Map {})()],
+    ['an instance of Foreign', runInNewContext('new (class Foreign {})')],
     ['an instance of Promise', Promise.resolve()],
     ['an instance of Date', Object.create(Date.prototype)],
     ['an instance of an unnamed class', Object.create({ inherited: 1 })],

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { expect } from 'chai';
 import pg from 'pg';
 import { Container, Injectable, named } from 'proxybeans';
-import { Cacheable, CacheEvict } from 'proxybeans/advice';
+import { Cacheable, CacheEvict, CachePut } from 'proxybeans/advice';
 import { postgres, Postgres } from 'proxybeans/postgres';
 import { Transaction, Transactional, TransactionManager } from 'proxybeans/transactions';
 import type { TransactionOptions } from 'proxybeans/transactions';
@@ -31,6 +31,19 @@ class Names {
     more?.();
   }
 
+  @CachePut({ cache: 'names', key: () => 'put' })
+  @Transactional()
+  async put(name: string) {
+    await this.setQuietly(name);
+    return name;
+  }
+
+  @Cacheable({ cache: 'names', key: () => 'put' })
+  async getPut() {
+    this.reads++;
+    return (await this.db.query('TABLE names')).rows[0]!.name;
+  }
+
   async setQuietly(name: string) {
     await this.db.query('UPDATE names SET name = $1', [name]);
   }
@@ -49,7 +62,8 @@ class Names {
   }
 }
 
-for (const [where, advice] of CACHES) {
+// Transactions see no difference between one async store and another.
+for (const [where, advice] of CACHES.slice(0, 2)) {
   describe(`a cache ${where}, and transactions`, () => {
     const database = useDatabase("CREATE TABLE names AS SELECT 'old' AS name");
     let container: Container;
@@ -223,6 +237,42 @@ for (const [where, advice] of CACHES) {
         names.set('new', () => Transaction.current()!.afterCommit(callback)),
       );
       expect([error.code, seen, await names.get()]).to.eql(['AFTER_COMMIT_FAILED', 'new', 'new']);
+    });
+
+    it('stores a put at the commit, and until then shows everyone what their transaction should', async () => {
+      await names.getPut();
+      const end = await holdOpen(async () => {
+        await names.put('first');
+        await names.put('new');
+        expect(await names.getPut()).to.equal('new');
+      });
+      expect(await names.getPut()).to.equal('old');
+      await end();
+      const { reads } = names;
+      expect([await names.getPut(), names.reads]).to.eql(['new', reads]);
+    });
+
+    it('stores no put of a rolled-back transaction or savepoint', async () => {
+      await rolledBack(() => names.put('new'));
+      expect(await names.getPut()).to.equal('old');
+      await inTransaction(async () => {
+        await names.put('outer');
+        await rolledBack(() => names.put('inner'), { propagation: 'NESTED' });
+      });
+      expect(await names.getPut()).to.equal('outer');
+    });
+
+    it('stores a put that follows an eviction, and none that an eviction follows', async () => {
+      await inTransaction(() => names.set('first').then(() => names.put('second')));
+      expect([await names.getPut(), names.reads]).to.eql(['second', 0]);
+      await inTransaction(() => names.put('third').then(() => names.set('fourth')));
+      expect(await names.getPut()).to.equal('fourth');
+    });
+
+    it('evicts for a put that may come from an old snapshot', async () => {
+      await names.getPut();
+      await inTransaction(() => names.put('new'), { isolation: 'SERIALIZABLE' });
+      expect([await names.getPut(), names.reads]).to.eql(['new', 2]);
     });
 
     if (where === 'in memory') {

@@ -4,12 +4,7 @@ import { Container, Injectable } from 'proxybeans';
 import { cache, Cacheable } from 'proxybeans/advice';
 import sinon from 'sinon';
 import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
-import { CACHES, asyncBean, gate, plainBean, RemoteStore } from './support.js';
-
-function counting(): () => number {
-  let runs = 0;
-  return () => ++runs;
-}
+import { CACHES, asyncBean, counting, gate, plainBean, RemoteStore } from './support.js';
 
 describe('@Cacheable', () => {
   afterEach(() => sinon.restore());

@@ -2,14 +2,18 @@ import { expect } from 'chai';
 import pg from 'pg';
 import { Container, Injectable, type Provider } from 'proxybeans';
 import { cache, Cacheable, CacheEvict, retry, Retryable, Traced, tracing } from 'proxybeans/advice';
+import { ConcurrencyLimit, concurrencyLimit, Validated, validation } from 'proxybeans/advice';
 import { postgres } from 'proxybeans/postgres';
 import { Transactional } from 'proxybeans/transactions';
+import { z } from 'zod';
 
 @Injectable()
 class Prices {
   @Transactional()
   @Retryable()
+  @ConcurrencyLimit({ limit: 1 })
   @Cacheable()
+  @Validated({ returns: z.void() })
   @Traced()
   async quote() {}
 
@@ -27,10 +31,13 @@ describe('the order of stock advice', () => {
       .explain(Prices, method)
       .chain.map(({ source }) => source.split('.')[0]);
 
-  it('is tracing, cache, retry and the transaction, however they are registered', () => {
-    expect(chain('quote', transactions, retry(), cache(), tracing())).to.eql([
+  it('is tracing, validation, cache, limit, retry and the transaction, however they are registered', () => {
+    const providers = [retry(), concurrencyLimit(), cache(), validation(), tracing()];
+    expect(chain('quote', transactions, providers)).to.eql([
       'TracingAdvice',
+      'ValidationAdvice',
       'CacheAdvice',
+      'ConcurrencyLimitAdvice',
       'RetryAdvice',
       'TransactionAdvice',
       'CacheUpkeep',
@@ -39,17 +46,21 @@ describe('the order of stock advice', () => {
 
   it('can be changed', () => {
     const reversed = [retry({ order: 1 }), cache({ order: 2 }), tracing({ order: 3 })];
+    reversed.push(concurrencyLimit({ order: 4 }), validation({ order: 5 }));
     expect(chain('quote', reversed, postgres(new pg.Pool(), { order: 0 }))).to.eql([
       'TransactionAdvice',
       'RetryAdvice',
       'CacheAdvice',
       'TracingAdvice',
+      'ConcurrencyLimitAdvice',
+      'ValidationAdvice',
       'CacheUpkeep',
     ]);
   });
 
   it('puts an eviction inside the transaction', () => {
     const providers = [cache({ order: 0 }), retry(), tracing(), transactions];
+    providers.push(concurrencyLimit(), validation());
     expect(chain('change', providers)).to.eql(['TransactionAdvice', 'CacheUpkeep']);
   });
 });

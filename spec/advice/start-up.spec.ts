@@ -1,7 +1,12 @@
 import { expect } from 'chai';
 import { Container, Injectable, type Decorator } from 'proxybeans';
 import { cache, Cacheable, CacheEvict, retry, Retryable, Traced, tracing } from 'proxybeans/advice';
+import { CachePut, ConcurrencyLimit, concurrencyLimit } from 'proxybeans/advice';
+import { Validated, validation } from 'proxybeans/advice';
+import { z } from 'zod';
 import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
+
+const ADVICE = [retry, cache, tracing, concurrencyLimit, validation];
 
 describe('stock advice at start-up', () => {
   function startWith(decorator: Decorator): Promise<any> {
@@ -13,7 +18,14 @@ describe('stock advice at start-up', () => {
       @decorator
       save(_id: number, _name: string) {}
     }
-    return rejectionOf(new Container().register(retry(), cache(), tracing(), Users).start());
+    return rejectionOf(
+      new Container()
+        .register(
+          ADVICE.map((each) => each()),
+          Users,
+        )
+        .start(),
+    );
   }
 
   const ANNOTATIONS = [
@@ -21,6 +33,9 @@ describe('stock advice at start-up', () => {
     ['Cacheable', Cacheable(), cache],
     ['CacheEvict', CacheEvict({ cache: 'users' }), cache],
     ['Traced', Traced(), tracing],
+    ['CachePut', CachePut({ cache: 'users' }), cache],
+    ['ConcurrencyLimit', ConcurrencyLimit({ limit: 1 }), concurrencyLimit],
+    ['Validated', Validated({ returns: z.any() }), validation],
   ] as const;
 
   for (const [name, decorator, advice] of ANNOTATIONS) {
@@ -31,9 +46,7 @@ describe('stock advice at start-up', () => {
         find() {}
         list() {}
       }
-      const others = [retry, cache, tracing]
-        .filter((each) => each !== advice)
-        .map((each) => each());
+      const others = ADVICE.filter((each) => each !== advice).map((each) => each());
       const error = thrownBy(() => new Container().register(others).get(Users));
       expectError(error, 'MISSING_ADVICE', `@${name} on Users`, `register(${advice.name}())`);
       expect(error.problems).to.have.length(1);
@@ -51,7 +64,7 @@ describe('stock advice at start-up', () => {
     });
   }
 
-  for (const advice of [retry, cache, tracing]) {
+  for (const advice of ADVICE) {
     it(`refuses ${advice.name}() registered twice, which would advise twice`, async () => {
       const error = await rejectionOf(new Container().register(advice(), advice()).start());
       expectError(error, 'AMBIGUOUS_BEAN', `${advice.name}()`);
@@ -77,6 +90,21 @@ describe('stock advice at start-up', () => {
     [CacheEvict, { method: 'fnd' }, 'no such @Cacheable method'],
     [CacheEvict, { method: 'list' }, 'no such @Cacheable method'],
     [CacheEvict, { method: 'find' }, 'may never match'],
+    [Cacheable, { condition: async () => true }, 'a synchronous function'],
+    [Cacheable, { unless: '#result == null' }, 'a synchronous function'],
+    [CachePut, {}, 'names no cache'],
+    [CachePut, { cache: 'users', all: true }, "no option 'all'"],
+    [CachePut, { method: 'list' }, 'no such @Cacheable method'],
+    [CachePut, { method: 'find' }, 'may never match'],
+    [ConcurrencyLimit, undefined, 'has no limit'],
+    [ConcurrencyLimit, 5, 'an object'],
+    [ConcurrencyLimit, { limit: 0 }, 'at least 1'],
+    [ConcurrencyLimit, { limit: 1, queue: -1 }, 'at least 0'],
+    [Validated, {}, 'has no schema'],
+    [Validated, { args: [undefined] }, 'has no schema'],
+    [Validated, { args: [null] }, 'Standard Schema'],
+    [Validated, { args: {} }, 'an array'],
+    [Validated, { returns: String }, 'Standard Schema'],
     [Traced, { kind: 'CLIENT' }, "'client'"],
     [Traced, { attributes: 'sku' }, 'an object, or a function'],
   ];
@@ -98,6 +126,27 @@ describe('stock advice at start-up', () => {
     expectError(error, 'INVALID_DECORATOR', 'Users.save stands beside @CacheEvict');
   });
 
+  it('refuses @Cacheable beside @CachePut', () => {
+    @Injectable()
+    class Users {
+      @Cacheable()
+      @CachePut({ cache: 'users' })
+      save() {}
+    }
+    const error = thrownBy(() => new Container().register(cache()).get(Users));
+    expectError(error, 'INVALID_DECORATOR', 'Users.save stands beside @CachePut');
+  });
+
+  it("refuses a class's @ConcurrencyLimit that a generator would escape", () => {
+    @Injectable()
+    @ConcurrencyLimit({ limit: 1 })
+    class Users {
+      async *all() {}
+    }
+    const error = thrownBy(() => new Container().register(concurrencyLimit()).get(Users));
+    expectError(error, 'INVALID_DECORATOR', 'Users.all', 'generator');
+  });
+
   it('refuses bad options of the advice at once', () => {
     const store = { get() {}, set() {}, delete() {}, clear() {} };
     const cases: [(options: any) => unknown, unknown, string][] = [
@@ -107,6 +156,8 @@ describe('stock advice at start-up', () => {
       [cache, { store: new Map() }, 'the name of a cache first'],
       [cache, { store: { ...store, clear: undefined } }, 'get, set, delete and clear'],
       [cache, { store, max: 5 }, 'both max and store'],
+      [concurrencyLimit, { limit: 1 }, "no option 'limit'"],
+      [validation, { order: '1' }, "'order' of validation()"],
       [tracing, { tracerProvider: {} }, 'TracerProvider'],
       [tracing, { meterProvider: null }, 'MeterProvider'],
     ];

@@ -1,6 +1,7 @@
+import Keyv from 'keyv';
 import pg from 'pg';
 import { Container, Injectable, type Decorator, type Provider } from 'proxybeans';
-import { cache, type CacheEntry, type CacheStore } from 'proxybeans/advice';
+import { cache, keyvStore, type CacheEntry, type CacheStore } from 'proxybeans/advice';
 import { emptyDatabaseUrl } from '../support/postgres.js';
 
 /** Gives each test of a suite a pool on tables of its own. */
@@ -32,6 +33,12 @@ export function gate<T = void>() {
   return { passed, open, fail };
 }
 
+/** A method's body that gives the number of its run. */
+export function counting(): () => number {
+  let runs = 0;
+  return () => ++runs;
+}
+
 /** A store that answers by promise and by copy, as one on another machine would. */
 export class RemoteStore implements CacheStore {
   readonly caches = new Map<string, Map<string, CacheEntry>>();
@@ -53,6 +60,7 @@ export class RemoteStore implements CacheStore {
 export const CACHES = [
   ['in memory', () => cache()],
   ['in an async store', () => cache({ store: new RemoteStore() })],
+  ['in a Keyv', () => cache({ store: keyvStore(new Keyv()) })],
 ] as const;
 
 /** A bean whose method `run` has `decorator` and does what `body` does. It is not declared async. */

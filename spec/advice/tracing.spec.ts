@@ -1,12 +1,16 @@
+import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
+import { runInNewContext } from 'node:vm';
 import { context, metrics, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
 import { MeterProvider, MetricReader, type HistogramMetricData } from '@opentelemetry/sdk-metrics';
 import { BasicTracerProvider, InMemorySpanExporter } from '@opentelemetry/sdk-trace-base';
 import { SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
+import Bluebird from 'bluebird';
 import { expect } from 'chai';
 import { Container, Injectable } from 'proxybeans';
 import { Traced, tracing } from 'proxybeans/advice';
+import { defer, firstValueFrom, lastValueFrom, range, take, throwError } from 'rxjs';
 import sinon from 'sinon';
 import { rejectionOf, thrownBy } from '../support/errors.js';
 import { asyncBean, gate, plainBean } from './support.js';
@@ -165,6 +169,64 @@ describe('@Traced', () => {
     sinon.assert.notCalled(query.then);
     expect(sdk.spans()).to.have.length(1);
   });
+
+  const outcomes = () => sdk.spans().map(({ attributes }) => attributes['error.type'] ?? 'ok');
+
+  it('gives back the very promise, of any realm or library, and sees it fail', async () => {
+    const job = plainBean(tracing(), Traced(), (promise) => promise);
+    for (const make of [
+      () => Promise.reject(new RangeError()),
+      () => Bluebird.reject(new RangeError()),
+      () => runInNewContext('Promise.reject(new RangeError())'),
+    ]) {
+      const promise = make();
+      expect(job.run(promise)).to.equal(promise);
+      await promise.catch(() => {});
+    }
+    expect(outcomes()).to.eql(Array(3).fill('RangeError'));
+  });
+
+  for (const [shape, bean] of Object.entries({ plain: plainBean, async: asyncBean })) {
+    describe(`on a ${shape} method whose work comes after the call`, () => {
+      const traced = (result: unknown) => bean(tracing(), Traced(), () => result).run();
+      const activeSpan = () => trace.getActiveSpan()?.spanContext().spanId;
+
+      it("lasts for an Observable's first subscription, which runs in the span", async () => {
+        const observable = await traced(defer(async () => activeSpan()));
+        expect(outcomes()).to.eql([]);
+        expect(await lastValueFrom(observable)).to.equal(sdk.spans()[0]!.spanContext().spanId);
+        await lastValueFrom(observable);
+        await rejectionOf(lastValueFrom(await traced(throwError(() => new RangeError()))));
+        await firstValueFrom((await traced(range(0, Infinity))).pipe(take(1)));
+        expect(outcomes()).to.eql(['ok', 'RangeError', 'ok']);
+      });
+
+      it('lasts until a generator ends, and its steps run in the span', async () => {
+        async function* steps() {
+          yield activeSpan();
+          throw new RangeError();
+        }
+        const generator = steps();
+        expect(await traced(generator)).to.equal(generator);
+        const { value } = await generator.next();
+        expect(outcomes()).to.eql([]);
+        await rejectionOf(generator.next());
+        for await (const _ of await traced(steps())) break;
+        expect(outcomes()).to.eql(['RangeError', 'ok']);
+        expect(value).to.equal(sdk.spans()[0]!.spanContext().spanId);
+      });
+
+      it('lasts until a stream ends, and neither reads it nor handles its errors', async () => {
+        const [good, bad] = [Readable.from(['tea']), Readable.from(['rye'])];
+        expect([await traced(good), await traced(bad)]).to.have.ordered.members([good, bad]);
+        await setImmediate();
+        expect([outcomes(), bad.listenerCount('error')]).to.eql([[], 0]);
+        expect(await good.toArray()).to.eql(['tea']);
+        await rejectionOf(bad.destroy(new RangeError()).toArray());
+        expect(outcomes()).to.eql(['ok', 'RangeError']);
+      });
+    });
+  }
 
   it('works with no SDK, and reports to one that starts later', async () => {
     unregister();

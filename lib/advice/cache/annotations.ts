@@ -1,4 +1,5 @@
-import { aBoolean, aFunction, aName } from '../../errors/arguments.js';
+import { types } from 'node:util';
+import { aBoolean, aFunction, aName, type Rule } from '../../errors/arguments.js';
 import type { Fault } from '../../errors/report.js';
 import { token, type Annotation, type MethodInfo } from '../../index.js';
 import { aCount, stockAnnotation, type FromArguments } from '../stock-annotation.js';
@@ -11,9 +12,14 @@ export interface CacheableOptions {
   key?: FromArguments<unknown>;
   /** Milliseconds for which a result is kept. Default: that of `cache()`, or else no limit. */
   ttl?: number;
+  /** Whether a call uses the cache at all. It is asked before the key is made. */
+  condition?: FromArguments<boolean>;
+  /** Whether a result stays out of the cache. Give its parameter the type of the awaited result. */
+  unless?: (result: never) => boolean;
 }
 
-export type CacheEvictOptions = (
+/** The cache that an annotation changes. */
+export type CacheReference =
   | {
       /** The name that `@Cacheable` was given. */
       cache: string;
@@ -23,8 +29,16 @@ export type CacheEvictOptions = (
       /** A `@Cacheable` method of the same object. */
       method: string;
       cache?: undefined;
-    }
-) & {
+    };
+
+export type CachePutOptions = CacheReference & {
+  /** The entry to replace. Default: that of all the arguments. */
+  key?: FromArguments<unknown>;
+  /** Default: that of the same object's `@Cacheable` for this cache, or else that of `cache()`. */
+  ttl?: number;
+} & Pick<CacheableOptions, 'condition' | 'unless'>;
+
+export type CacheEvictOptions = CacheReference & {
   /** The entry to evict. Default: that of all the arguments. */
   key?: FromArguments<unknown>;
   /** Evicts every entry of the cache. */
@@ -34,6 +48,19 @@ export type CacheEvictOptions = (
 };
 
 export const CACHE = token<Caches>('cache()');
+
+/** The promise of an async function would always count as true. */
+const aPredicate: Rule = {
+  expected: 'a synchronous function',
+  accepts: (value) => typeof value === 'function' && !types.isAsyncFunction(value),
+};
+const STORING_RULES = {
+  cache: aName,
+  key: aFunction,
+  ttl: aCount,
+  condition: aPredicate,
+  unless: aPredicate,
+};
 
 /**
  * Keeps a method's results, and lets concurrent calls with one key share one run. It needs `cache()`.
@@ -45,15 +72,33 @@ export const Cacheable: Annotation<CacheableOptions> = stockAnnotation<Cacheable
   name: 'Cacheable',
   factory: 'cache',
   token: CACHE,
-  rules: { cache: aName, key: aFunction, ttl: aCount },
-  faultOf: (_options, method, place) =>
-    isCached(method) && evicts(method)
-      ? {
-          code: 'INVALID_DECORATOR',
-          fact: `${place} stands beside @CacheEvict, and a hit would skip the change that it evicts for.`,
-          cure: 'Keep @Cacheable on the methods that read, and @CacheEvict on those that write.',
-        }
-      : undefined,
+  generators: 'skippedByClass',
+  rules: STORING_RULES,
+  faultOf: (_options, method, place) => {
+    if (!isCached(method) || !changesCache(method)) return undefined;
+    const other = applies(CacheEvict, [Cacheable], method) ? '@CacheEvict' : '@CachePut';
+    return {
+      code: 'INVALID_DECORATOR',
+      fact: `${place} stands beside ${other}, and a hit would skip the change that the method makes.`,
+      cure: `Keep @Cacheable on the methods that read, and ${other} on those that write.`,
+    };
+  },
+});
+
+/**
+ * Always runs a method, and stores its result for `@Cacheable` to find. It can be repeated, and it
+ * needs `cache()`.
+ *
+ * @example
+ * class Users { @CachePut({ cache: 'users', key: (user: User) => user.id }) async save(user: User) {} }
+ */
+export const CachePut: Annotation<CachePutOptions> = stockAnnotation<CachePutOptions>({
+  name: 'CachePut',
+  factory: 'cache',
+  token: CACHE,
+  repeatable: true,
+  rules: { ...STORING_RULES, method: aName },
+  faultOf: referenceFault,
 });
 
 /**
@@ -67,35 +112,35 @@ export const CacheEvict: Annotation<CacheEvictOptions> = stockAnnotation<CacheEv
   factory: 'cache',
   token: CACHE,
   repeatable: true,
+  generators: 'skippedByClass',
   rules: { cache: aName, method: aName, key: aFunction, all: aBoolean, evenOnError: aBoolean },
-  faultOf: evictionFault,
+  faultOf: referenceFault,
 });
 
+type Reader = Pick<Annotation<unknown>, keyof Annotation>;
+
 /** Every use of an annotation records an object of its own, so identity tells where it stands. */
-function isOnMethod<T>(annotation: Annotation<T>, method: MethodInfo): boolean {
+function isOnMethod(annotation: Reader, method: MethodInfo): boolean {
   return method.annotation(annotation) !== annotation.read(method.type);
 }
 
-/** A class's annotation passes symbol methods by, and yields to the other one on a method. */
-function applies<T, U>(
-  annotation: Annotation<T>,
-  other: Annotation<U>,
-  method: MethodInfo,
-): boolean {
+/** A class's annotation skips symbol methods, and yields to its `opposites` on a method. */
+function applies(annotation: Reader, opposites: readonly Reader[], method: MethodInfo): boolean {
   if (method.isGenerator || method.annotation(annotation) === undefined) return false;
   if (isOnMethod(annotation, method)) return true;
-  return !isOnMethod(other, method) && method.methodName in method.type.prototype;
+  const yields = opposites.some((opposite) => isOnMethod(opposite, method));
+  return !yields && method.methodName in method.type.prototype;
 }
 
 export function isCached(method: MethodInfo): boolean {
-  return applies(Cacheable, CacheEvict, method);
+  return applies(Cacheable, [CacheEvict, CachePut], method);
 }
 
-export function evicts(method: MethodInfo): boolean {
-  return applies(CacheEvict, Cacheable, method);
+export function changesCache(method: MethodInfo): boolean {
+  return applies(CacheEvict, [Cacheable], method) || applies(CachePut, [Cacheable], method);
 }
 
-function evictionFault(
+function referenceFault(
   { cache, method: name, key, all }: CacheEvictOptions,
   method: MethodInfo,
   place: string,
@@ -121,11 +166,11 @@ function evictionFault(
       'Correct the name, or put @Cacheable() on that method.',
     );
   }
-  const isKeyedByArguments = !all && !key && !cached.key && evicts(method);
+  const isKeyedByArguments = !all && !key && !cached.key && changesCache(method);
   if (isKeyedByArguments && (bodies[method.methodName]?.length ?? 0) > bodies[name]!.length) {
     return fault(
       `makes its key of more arguments than ${name} requires, so it may never match`,
-      'Give it a key function, as in key: (id: number) => id, or all: true.',
+      'Give it a key function, as in key: (id: number) => id.',
     );
   }
   return undefined;

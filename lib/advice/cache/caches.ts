@@ -1,19 +1,16 @@
-import { describeThrown } from '../../errors/arguments.js';
-import { toError } from '../../errors/report.js';
+import { isThenable } from '../../index.js';
 import { Transaction, type TransactionManager } from '../../transactions/index.js';
-import { finallyDo, isThenable, type MaybeAsync } from '../maybe-async.js';
+import { andThen, finallyDo, type MaybeAsync } from '../maybe-async.js';
 import { AddressIndex, type Address } from './address.js';
+import { warnOfStore, type GuardedStore } from './guarded-store.js';
 import { Load } from './load.js';
-import type { CacheEntry, CacheStore } from './store.js';
+import type { CacheEntry } from './store.js';
 
-/** So that a long batch cannot hold every row that it has read until its commit. */
+/** So that a long batch cannot hold every row that it has read, or written, until its commit. */
 const MOST_LOADS_IN_TRANSACTION = 1000;
 
-/** For a store's failure that must not take the place of the call's own outcome. */
-export function warnOfStore(what: string, cause: unknown): void {
-  const fact = `The cache store failed to ${what}: ${describeThrown(cause)}`;
-  process.emitWarning(toError({ code: 'CACHE_STORE_FAILED', fact }, { cause }));
-}
+/** `isGood` says whether results may be stored. */
+type Change = (isGood: boolean) => MaybeAsync<unknown>;
 
 /** Such a transaction may read what was evicted before its miss began. */
 function readsFromSnapshot({ isolation }: Transaction): boolean {
@@ -21,32 +18,38 @@ function readsFromSnapshot({ isolation }: Transaction): boolean {
 }
 
 /**
+ * Tells `callback` whether the transaction's results may be stored: not after a rollback, nor when
+ * the outcome is unknown.
+ *
  * It asks a moment later, because a synchronous method of a `@Transactional` class may not add
  * callbacks. That method's transaction has by then ended without having begun.
  */
-function whenEnded(transaction: Transaction, callback: (hasCommitted: boolean) => unknown): void {
+function whenEnded(transaction: Transaction, callback: Change): void {
+  const completed = (outcome: string): unknown =>
+    callback(outcome === 'committed' && !readsFromSnapshot(transaction));
   Promise.resolve()
-    .then(() => transaction.afterCompletion((outcome) => callback(outcome === 'committed')))
+    .then(() => transaction.afterCompletion(completed))
     .catch(() => callback(false))
     .catch((error: unknown) => warnOfStore('evict', error));
 }
 
-/** Keeps a store in step with the misses, evictions and transactions that are in progress. */
+/** Keeps a store in step with the misses, puts, evictions and transactions that are in progress. */
 export class Caches {
   readonly #loads = new AddressIndex<Load>();
-  /** Evictions that are due, and have not reached the store yet. */
-  readonly #evictions = new AddressIndex<object>();
+  /** Evictions and puts that are due, and have not reached the store yet. */
+  readonly #changes = new AddressIndex<object>();
   readonly #loadsByTransaction = new WeakMap<Transaction, Set<Load>>();
+  readonly #putCounts = new WeakMap<Transaction, number>();
 
   constructor(
-    readonly store: CacheStore,
+    readonly store: GuardedStore,
     private readonly ttl: number | undefined,
     private readonly managers: readonly TransactionManager[],
   ) {}
 
   /** Whether calls must go past the cache, because what it holds is about to be out of date. */
-  isBeingEvicted(address: Address): boolean {
-    return this.#evictions.overlapping(address).length > 0;
+  isChanging(address: Address): boolean {
+    return this.#changes.overlapping(address).length > 0;
   }
 
   /**
@@ -57,7 +60,7 @@ export class Caches {
     const transaction = Transaction.current();
     return this.#loads
       .overlapping(address)
-      .filter((load) => !load.isStale && load.transaction === transaction);
+      .filter((load) => !load.isStale && !load.isOverdue && load.transaction === transaction);
   }
 
   /** Gives nothing if the result could not be kept. Whoever begins a load ends it. */
@@ -78,6 +81,7 @@ export class Caches {
   keep(load: Load, entry: CacheEntry): MaybeAsync<unknown> {
     // A synchronous method's own transaction never begins, and only looks rolled back.
     if (load.isStale || (entry.promised && load.ranIn?.isRollbackOnly)) return undefined;
+    this.#dropOverdue(load);
     if (load.transaction === undefined) return this.#write(load, entry);
     load.entry = entry;
     return undefined;
@@ -88,30 +92,78 @@ export class Caches {
     if (load.entry === undefined) this.#forget(load);
   }
 
-  /** Evicts now, or when the transactions in progress end. Until then no call uses the entry. */
-  evict(address: Address): MaybeAsync<unknown> {
-    for (const load of this.#loads.overlapping(address)) load.isStale = true;
-    const transactions = this.#transactions();
-    if (transactions.length === 0) return this.#due(address)();
+  /**
+   * Evicts now, or when the transactions in progress end. Until then no call uses the entry. The
+   * `spared` loads are puts that the same call makes afterwards.
+   */
+  evict(address: Address, spared: readonly Load[] = []): MaybeAsync<unknown> {
     // Also after a rollback, which does not undo what the method did outside the database.
-    for (const transaction of transactions) whenEnded(transaction, this.#due(address));
+    return this.#change(address, spared, () => this.store.remove(address));
+  }
+
+  /** Called before the method, so that a change made meanwhile is noticed. `put` or `end` follows. */
+  beginPut(address: Required<Address>, ttl = this.ttl): Load {
+    const load = new Load(address, ttl, undefined);
+    this.#loads.add(address, load);
+    return load;
+  }
+
+  /** Replaces an entry when `evict` would remove it. Where the new one may be wrong, it evicts. */
+  put(load: Load, entry: CacheEntry): MaybeAsync<unknown> {
+    const { address } = load;
+    if (!this.#hasRoomForPut()) {
+      this.end(load);
+      return this.evict(address);
+    }
+    return this.#change(address, [load], (isGood) =>
+      finallyDo(
+        () =>
+          andThen(isGood && !load.isStale && this.#write(load, entry), (isWritten) =>
+            isWritten ? undefined : this.store.remove(address),
+          ),
+        () => this.end(load),
+      ),
+    );
+  }
+
+  #hasRoomForPut(): boolean {
+    const [transaction, another] = this.#transactions();
+    if (transaction === undefined) return true;
+    const count = (this.#putCounts.get(transaction) ?? 0) + 1;
+    this.#putCounts.set(transaction, count);
+    return another === undefined && count <= MOST_LOADS_IN_TRANSACTION;
+  }
+
+  #change(address: Address, spared: readonly Load[], apply: Change): MaybeAsync<unknown> {
+    for (const load of this.#loads.overlapping(address)) load.isStale ||= !spared.includes(load);
+    const transactions = this.#transactions();
+    if (transactions.length === 0) return this.#due(address, apply)(true);
+    for (const transaction of transactions) whenEnded(transaction, this.#due(address, apply));
     return undefined;
   }
 
-  /** Marks an eviction as due, and gives the function that carries it out. */
-  #due(address: Address): () => MaybeAsync<unknown> {
-    const { cache, key } = address;
-    const remove = (): unknown =>
-      key === undefined ? this.store.clear(cache) : this.store.delete(cache, key);
-    this.#evictions.add(address, remove);
-    return () => {
-      // A write that is on its way could otherwise land after the removal.
+  /** Marks a change as due, and gives the function that carries it out. */
+  #due(address: Address, apply: Change): Change {
+    const carryOut: Change = (isGood) => {
+      // A write that is on its way could otherwise land after the change.
       const writes = this.#loads.overlapping(address).flatMap(({ write }) => write ?? []);
       return finallyDo(
-        () => (writes.length === 0 ? remove() : Promise.all(writes).then(remove)),
-        () => this.#evictions.delete(address, remove),
+        () => (writes.length === 0 ? apply(isGood) : Promise.all(writes).then(() => apply(isGood))),
+        () => this.#changes.delete(address, carryOut),
       );
     };
+    this.#changes.add(address, carryOut);
+    return carryOut;
+  }
+
+  /** A run that a later one has overtaken must not store its older result, nor be held for good. */
+  #dropOverdue(later: Load): void {
+    for (const load of this.#loads.overlapping(later.address)) {
+      if (load === later) return;
+      if (!load.isOverdue || load.write !== undefined) continue;
+      load.isStale = true;
+      this.#forget(load);
+    }
   }
 
   /** One for each manager that has a transaction in progress, the innermost first. */
@@ -126,10 +178,9 @@ export class Caches {
     if (known !== undefined) return known;
     const loads = new Set<Load>();
     this.#loadsByTransaction.set(transaction, loads);
-    whenEnded(transaction, (hasCommitted) => {
-      const isGood = hasCommitted && !readsFromSnapshot(transaction);
-      return Promise.all([...loads].map((load) => this.#complete(load, isGood)));
-    });
+    whenEnded(transaction, (isGood) =>
+      Promise.all([...loads].map((load) => this.#complete(load, isGood))),
+    );
     return loads;
   }
 
@@ -143,16 +194,10 @@ export class Caches {
     this.#forget(load);
   }
 
-  #write(load: Load, entry: CacheEntry): MaybeAsync<unknown> {
-    const { cache, key } = load.address;
-    const warn = (error: unknown): void => warnOfStore(`keep an entry of '${cache}'`, error);
-    try {
-      const pending = this.store.set(cache, key, entry, load.ttl);
-      if (isThenable(pending)) load.write = Promise.resolve(pending).catch(warn);
-    } catch (error) {
-      warn(error);
-    }
-    return load.write;
+  #write(load: Load, entry: CacheEntry): MaybeAsync<boolean> {
+    const write = this.store.write(load.address, entry, load.ttl);
+    if (isThenable(write)) load.write = write;
+    return write;
   }
 
   #forget(load: Load): void {

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
-import { types } from 'node:util';
 import { toError } from '../../errors/report.js';
+import { addedKeys, bytesOf, describeInstance, kindOf } from '../../serialization/index.js';
+import type { Kind } from '../../serialization/index.js';
 import { applyTo, type FromArguments } from '../stock-annotation.js';
 
 const DEEPEST = 100;
@@ -8,17 +9,10 @@ const MOST_CHARACTERS = 1_000_000;
 /** A longer key is replaced by its digest, so that no store holds much more than its values. */
 const LONGEST_KEY = 200;
 
-/** Fake timers replace Date with a subclass, whose objects hold this one as their `constructor`. */
-const NativeDate = Date;
-
-const BYTE_CLASSES = [
-  ...[Buffer, Uint8Array, Uint8ClampedArray, Int8Array, Uint16Array, Int16Array, Uint32Array],
-  ...[Int32Array, Float32Array, Float64Array, BigUint64Array, BigInt64Array, DataView, ArrayBuffer],
-];
-
 /**
  * Writes values as text from which they could be read back, so that different values never give the
  * same text. It refuses whatever has state that it cannot see, and runs none of a value's own code.
+ * Users' stores hold these keys, so the text of a value must stay the same in later releases.
  */
 class KeyWriter {
   text = '';
@@ -58,14 +52,17 @@ class KeyWriter {
   }
 
   #object(value: object): void {
-    if (types.isProxy(value)) this.#refuse('a proxy');
     if (this.#open.includes(value)) this.#refuse('a cycle');
     if (this.#open.push(value) > DEEPEST) this.#refuse(`objects nested over ${DEEPEST} deep`);
-    const prototype = Object.getPrototypeOf(value) as object | null;
-    if (prototype === Object.prototype) this.#properties('', value, Reflect.ownKeys(value));
-    else if (prototype === null) this.#properties('Bare', value, Reflect.ownKeys(value));
-    else if (prototype === Array.prototype && Array.isArray(value)) this.#array(value);
-    else this.#builtIn(value, prototype);
+    const kind = kindOf(value);
+    if (kind === undefined || kind === 'RegExp') {
+      this.#refuse(`${describeInstance(value)}, which may have state that cannot be read`);
+    } else if (kind === 'Object' || kind === 'Bare') {
+      // An object with an empty prototype, such as Fastify's query, has the key of a literal.
+      const tag = Object.getPrototypeOf(value) === null ? 'Bare' : '';
+      this.#properties(tag, value, Reflect.ownKeys(value));
+    } else if (kind === 'Array') this.#array(value as unknown[]);
+    else this.#builtIn(kind, value);
     this.#open.pop();
   }
 
@@ -97,32 +94,21 @@ class KeyWriter {
     return 'value' in property ? property : this.#refuse(`the getter or setter ${String(key)}`);
   }
 
-  #builtIn(value: object, prototype: object): void {
-    const bytesClass = BYTE_CLASSES.find((type) => type.prototype === prototype);
-    let indexes = 0;
-    if (types.isDate(value) && [NativeDate.prototype, Date.prototype].includes(prototype as Date)) {
+  #builtIn(kind: Kind, value: object): void {
+    if (kind === 'Date') {
       this.#put(`Date(${Date.prototype.getTime.call(value)})`);
-    } else if (prototype === Map.prototype && types.isMap(value)) {
+    } else if (kind === 'Map') {
       this.#put('Map');
       this.list(Map.prototype.entries.call(value));
-    } else if (prototype === Set.prototype && types.isSet(value)) {
+    } else if (kind === 'Set') {
       this.#put('Set');
       this.list(Set.prototype.values.call(value));
-    } else if (bytesClass && (ArrayBuffer.isView(value) || types.isArrayBuffer(value))) {
-      this.#reserve(value.byteLength);
-      const bytes = ArrayBuffer.isView(value)
-        ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
-        : Buffer.from(value);
-      this.#put(`${bytesClass.name}(${bytes.toString('base64')})`);
-      if (types.isTypedArray(value)) indexes = value.length;
     } else {
-      const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
-      const name = (typeof type === 'function' && type.name) || 'an unnamed class';
-      this.#refuse(`an instance of ${name}, which may have state that cannot be read`);
+      const bytes = bytesOf(value);
+      this.#reserve(bytes.length);
+      this.#put(`${kind}(${bytes.toString('base64')})`);
     }
-    const added = Reflect.ownKeys(value)
-      .slice(indexes)
-      .filter((key) => key !== 'constructor' || this.#read(value, key).value !== NativeDate);
+    const added = addedKeys(value);
     if (added.length > 0) this.#properties('', value, added);
   }
 

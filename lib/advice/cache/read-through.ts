@@ -1,36 +1,26 @@
 import { checkArgument, type Rule } from '../../errors/arguments.js';
-import { Around, Aspect, pointcut, type Invocation } from '../../index.js';
-import { abandon, andThen, cannotWait, finallyDo, isThenable } from '../maybe-async.js';
-import type { MaybeAsync } from '../maybe-async.js';
+import { Around, Aspect, isThenable, pointcut, type Invocation } from '../../index.js';
+import { refuseDeferred } from '../deferred.js';
+import { abandon, andThen, cannotWait, finallyDo } from '../maybe-async.js';
+import { givesPromise, notePromise, type MaybeAsync } from '../maybe-async.js';
+import type { Address } from './address.js';
 import { CACHE, Cacheable, isCached } from './annotations.js';
 import { cacheName } from './cache-name.js';
 import type { Caches } from './caches.js';
+import { isCallersFailure } from './callers-failure.js';
+import { isVetoed, meetsCondition } from './conditions.js';
+import type { Found } from './guarded-store.js';
 import { keyOf } from './key.js';
 import { Load } from './load.js';
 import type { CacheEntry } from './store.js';
 
-type Found = CacheEntry | undefined | null;
+/** After so many shared runs have failed for their own callers, a call runs the method itself. */
+const MOST_JOINS = 2;
 
 const anEntry: Rule = {
   expected: 'back the entry that set() was given, or undefined',
   accepts: (value) => typeof (value as Partial<CacheEntry>).promised === 'boolean',
 };
-
-/** By prototype, the methods that are not declared `async` and have been seen to return a promise. */
-const promising = new WeakMap<object, Set<string>>();
-
-function prototypeOf({ target }: Invocation): object {
-  return Object.getPrototypeOf(target) as object;
-}
-
-function givesPromise(call: Invocation): boolean {
-  return call.isAsync || promising.get(prototypeOf(call))?.has(call.methodName) === true;
-}
-
-function notePromise(call: Invocation): void {
-  const prototype = prototypeOf(call);
-  promising.set(prototype, (promising.get(prototype) ?? new Set<string>()).add(call.methodName));
-}
 
 /** Whether an entry answers a call. One from a method that shares the cache may have another shape. */
 function isHit(found: Found, call: Invocation): found is CacheEntry {
@@ -46,29 +36,47 @@ export class CacheAdvice {
 
   @Around(pointcut.where(isCached))
   readThrough(call: Invocation): unknown {
-    const { caches } = this;
     const options = call.annotation(Cacheable)!;
-    const cache = cacheName(call.target, call.methodName, options);
-    const key = keyOf(`@Cacheable on ${call.signature}`, call.args, options.key);
-    const address = { cache, key };
     // Tells the upkeep that this call is a read, whether or not it comes to have a load.
     call.attributes.set(Load, undefined);
-    if (caches.isBeingEvicted(address)) return call.proceed();
+    if (!meetsCondition(options, call)) return call.proceed();
+    const cache = cacheName(call.target, call.methodName, options);
+    const key = keyOf(`@Cacheable on ${call.signature}`, call.args, options.key);
+    return this.#read(call, { cache, key }, 0);
+  }
+
+  #read(call: Invocation, address: Required<Address>, joins: number): unknown {
+    const { caches } = this;
+    if (caches.isChanging(address)) return call.proceed();
 
     const loads = caches.shareable(address);
-    const shared = loads.find((load) => load.promise && givesPromise(call) && load.join());
-    if (shared) return shared.promise;
+    const shared = loads.find(
+      (load) => load.promise && joins < MOST_JOINS && givesPromise(call) && load.join(),
+    );
+    if (shared) {
+      const { args, promise } = shared;
+      return promise!.then(undefined, (error: unknown) => {
+        if (!isCallersFailure(error, args, call.args)) throw error;
+        return this.#read(call, address, joins + 1);
+      });
+    }
 
-    const found = loads.find(({ entry }) => entry)?.entry ?? caches.store.get(cache, key);
+    const found = loads.find(({ entry }) => entry)?.entry ?? caches.store.read(address);
     if (!isThenable(found) && isHit(found, call)) {
       return found.promised ? Promise.resolve(found.value) : found.value;
     }
-    const load = caches.begin(address, options.ttl);
+    return this.#load(call, address, found);
+  }
+
+  #load(call: Invocation, address: Required<Address>, found: MaybeAsync<Found>): unknown {
+    const { ttl, key } = call.annotation(Cacheable)!;
+    const load = this.caches.begin(address, ttl);
     if (load === undefined) return this.#answer(call, found, undefined);
     call.attributes.set(Load, load);
+    if (key) load.args = call.args;
     const result = finallyDo(
       () => load.run(() => this.#answer(call, found, load)),
-      () => caches.end(load),
+      () => this.caches.end(load),
     );
     if (isThenable(result)) load.promise = result;
     return result;
@@ -90,8 +98,10 @@ export class CacheAdvice {
   #compute(call: Invocation, load: Load | undefined): unknown {
     const result = call.proceed();
     const promised = isThenable(result);
-    if (promised && !call.isAsync) notePromise(call);
+    if (promised) notePromise(call);
     return andThen(result, (value) => {
+      refuseDeferred('@Cacheable', call, value);
+      if (isVetoed(call.annotation(Cacheable)!, call, value)) return value;
       const write = load && this.caches.keep(load, { value, promised });
       if (isThenable(write) && !promised) throw cannotWait('The cache store', call);
       return andThen(write, () => value);
