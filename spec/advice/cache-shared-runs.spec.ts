@@ -35,6 +35,26 @@ for (const [where, advice] of CACHES) {
       expect([...(await Promise.all(stayed)), await prices.list()]).to.eql([1, 1, 1, 1]);
     });
 
+    it('keeps any failure with a caller whose request has ended under it', async () => {
+      const query = gate();
+      const body = sinon.stub().resolves('prices');
+      body.onFirstCall().returns(query.passed);
+      @Injectable()
+      class Prices {
+        @Cacheable()
+        async list() {
+          return body();
+        }
+      }
+      const container = new Container().register(advice());
+      const prices = container.get(Prices);
+      const [left] = container.runInRequest(() => [rejectionOf(prices.list())]);
+      const stayed = container.runInRequest(() => prices.list());
+      await setImmediate();
+      query.fail('The connection was closed.');
+      expect([await left, await stayed]).to.eql(['The connection was closed.', 'prices']);
+    });
+
     it('keeps an abort with its caller, also when the method wraps it', async () => {
       const body = sinon.stub().resolves('prices');
       const failure = new Error('No prices', { cause: AbortSignal.abort().reason });
@@ -59,6 +79,21 @@ for (const [where, advice] of CACHES) {
       const body = sinon.stub().rejects(new Error('down'));
       const job = asyncBean(advice(), Cacheable({ key: (id: number) => id }), body);
       await Promise.all([rejectionOf(job.run(1, 'a')), rejectionOf(job.run(1, 'a'))]);
+      sinon.assert.calledOnce(body);
+    });
+
+    it('shares any other failure among requests', async () => {
+      const body = sinon.stub().rejects(new Error('down'));
+      @Injectable()
+      class Prices {
+        @Cacheable()
+        async list() {
+          return body();
+        }
+      }
+      const container = new Container().register(advice());
+      const request = () => rejectionOf(container.runInRequest(container.get(Prices).list));
+      await Promise.all([request(), request()]);
       sinon.assert.calledOnce(body);
     });
 

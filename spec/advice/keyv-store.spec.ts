@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { EventEmitter } from 'node:events';
+import { inspect } from 'node:util';
 import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
 import fc from 'fast-check';
@@ -58,8 +59,7 @@ describe('keyvStore', () => {
       });
       const property = fc.asyncProperty(values, async (value) => {
         const copy = await copyOf(value);
-        expect(copy).to.eql(value);
-        expect(fc.stringify(copy)).to.equal(fc.stringify(value));
+        expect(inspect(copy, { depth: null })).to.equal(inspect(value, { depth: null }));
       });
       await fc.assert(property, { seed: 14, numRuns: 200 });
     });

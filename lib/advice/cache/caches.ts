@@ -1,5 +1,6 @@
 import { isThenable } from '../../index.js';
-import { Transaction, type TransactionManager } from '../../transactions/index.js';
+import { Transaction } from '../../transactions/index.js';
+import type { TransactionManager, TransactionOutcome } from '../../transactions/index.js';
 import { andThen, finallyDo, type MaybeAsync } from '../maybe-async.js';
 import { AddressIndex, type Address } from './address.js';
 import { warnOfStore, type GuardedStore } from './guarded-store.js';
@@ -25,7 +26,7 @@ function readsFromSnapshot({ isolation }: Transaction): boolean {
  * callbacks. That method's transaction has by then ended without having begun.
  */
 function whenEnded(transaction: Transaction, callback: Change): void {
-  const completed = (outcome: string): unknown =>
+  const completed = (outcome: TransactionOutcome): unknown =>
     callback(outcome === 'committed' && !readsFromSnapshot(transaction));
   Promise.resolve()
     .then(() => transaction.afterCompletion(completed))

@@ -104,7 +104,7 @@ class KeyvStore implements CacheStore {
 }
 
 const aKeyv: Rule = { expected: 'a Keyv, as in new Keyv({ store: adapter })', accepts: isKeyv };
-const aTimeout: Rule = {
+const aWait: Rule = {
   expected: `a whole number of milliseconds from 1 to ${LONGEST_TIMER}`,
   accepts: (value) => aCount.accepts(value) && (value as number) <= LONGEST_TIMER,
 };
@@ -118,7 +118,7 @@ const aTimeout: Rule = {
  */
 export function keyvStore(keyv: Keyv, options?: { timeout?: number }): CacheStore {
   checkArgument('The first argument of keyvStore()', keyv, aKeyv);
-  checkOptions('keyvStore()', options, { timeout: aTimeout });
+  checkOptions('keyvStore()', options, { timeout: aWait });
   if ((keyv as { opts?: { emitErrors?: boolean } }).opts?.emitErrors === false) {
     throw invalidArgument(
       'keyvStore() was given a Keyv with emitErrors: false, which would hide a failed eviction.',

@@ -14,6 +14,8 @@ export class Load {
   promise: PromiseLike<unknown> | undefined;
   /** The arguments that the method runs with, if the key may leave some of them out. */
   args: readonly unknown[] | undefined;
+  /** Whether the caller's request ended under the method, which may be why the method failed. */
+  hasLostRequest = false;
   /** The result, while it waits for its transaction to commit. */
   entry: CacheEntry | undefined;
   /** Whether the store's write succeeded, if it is asynchronous. It never rejects. */

@@ -1,5 +1,5 @@
 import { checkArgument, type Rule } from '../../errors/arguments.js';
-import { Around, Aspect, isThenable, pointcut, type Invocation } from '../../index.js';
+import { Around, Aspect, Container, isThenable, pointcut, type Invocation } from '../../index.js';
 import { refuseDeferred } from '../deferred.js';
 import { abandon, andThen, cannotWait, finallyDo } from '../maybe-async.js';
 import { givesPromise, notePromise, type MaybeAsync } from '../maybe-async.js';
@@ -30,9 +30,12 @@ function isHit(found: Found, call: Invocation): found is CacheEntry {
 }
 
 /** The advice behind `@Cacheable`. */
-@Aspect({ deps: [CACHE] })
+@Aspect({ deps: [CACHE, Container] })
 export class CacheAdvice {
-  constructor(private readonly caches: Caches) {}
+  constructor(
+    private readonly caches: Caches,
+    private readonly container: Container,
+  ) {}
 
   @Around(pointcut.where(isCached))
   readThrough(call: Invocation): unknown {
@@ -56,7 +59,7 @@ export class CacheAdvice {
     if (shared) {
       const { args, promise } = shared;
       return promise!.then(undefined, (error: unknown) => {
-        if (!isCallersFailure(error, args, call.args)) throw error;
+        if (!shared.hasLostRequest && !isCallersFailure(error, args, call.args)) throw error;
         return this.#read(call, address, joins + 1);
       });
     }
@@ -74,9 +77,13 @@ export class CacheAdvice {
     if (load === undefined) return this.#answer(call, found, undefined);
     call.attributes.set(Load, load);
     if (key) load.args = call.args;
+    const request = this.container.currentScope('request');
     const result = finallyDo(
       () => load.run(() => this.#answer(call, found, load)),
-      () => this.caches.end(load),
+      () => {
+        load.hasLostRequest = this.container.currentScope('request') !== request;
+        this.caches.end(load);
+      },
     );
     if (isThenable(result)) load.promise = result;
     return result;
