@@ -1,31 +1,20 @@
 import { aNumber, checkOptions, type Rule } from '../errors/arguments.js';
 import { listed, toProblem } from '../errors/report.js';
 import { Around, Aspect, isThenable, ProxybeansError, token } from '../index.js';
-import type { Annotation, Invocation, Provider } from '../index.js';
+import type { Annotation, Invocation, Provider, StandardSchema } from '../index.js';
 import { abandon, andThen, cannotWait, type MaybeAsync } from './maybe-async.js';
 import { hasMethods, stockAnnotation } from './stock-annotation.js';
 
-interface SchemaIssue {
-  readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
-}
-
 /** A failure is told by its `issues`: it may have a `value` too. */
-interface SchemaResult {
-  readonly value?: unknown;
-  readonly issues?: readonly SchemaIssue[] | undefined;
-}
-
-/** A Standard Schema, as made by zod, valibot, arktype and others. */
-interface Schema {
-  readonly '~standard': { readonly validate: (value: unknown) => MaybeAsync<SchemaResult> };
-}
+type SchemaResult = Awaited<ReturnType<StandardSchema['~standard']['validate']>> & {
+  value?: unknown;
+};
 
 export interface ValidatedOptions {
   /** A schema for each argument, in order. `undefined` leaves one unchecked. */
-  args?: readonly (Schema | undefined)[];
+  args?: readonly (StandardSchema | undefined)[];
   /** For the result, or for what its promise gives. */
-  returns?: Schema;
+  returns?: StandardSchema;
 }
 
 interface ValidationIssue {
@@ -57,7 +46,8 @@ const VALIDATION = token<true>('validation()');
 
 const aSchema: Rule = {
   expected: 'a Standard Schema, such as one of zod or valibot',
-  accepts: (value) => hasMethods((value as Partial<Schema> | null)?.['~standard'], 'validate'),
+  accepts: (value) =>
+    hasMethods((value as Partial<StandardSchema> | null)?.['~standard'], 'validate'),
 };
 
 /**
@@ -135,7 +125,7 @@ function parsedArguments(call: Invocation, results: readonly SchemaResult[]): un
 
 function parseArguments(
   call: Invocation,
-  schemas: readonly (Schema | undefined)[],
+  schemas: readonly (StandardSchema | undefined)[],
 ): MaybeAsync<unknown[]> {
   const results = Array.from(schemas, (schema, index) => {
     const value = call.args[index];
@@ -148,7 +138,7 @@ function parseArguments(
   throw cannotWait('A schema of @Validated', call);
 }
 
-function parseResult(call: Invocation, schema: Schema, returned: unknown): unknown {
+function parseResult(call: Invocation, schema: StandardSchema, returned: unknown): unknown {
   const parsed = andThen(returned, (value) =>
     andThen(schema['~standard'].validate(value), (result) => {
       if (!result.issues) return result.value;

@@ -41,6 +41,7 @@ export class Compensation {
   undoOnRollback(call: JoinPoint, result: unknown) {
     const undo = Reflect.get(call.proxy, call.annotation(UndoneBy)!);
     Transaction.current()?.afterCompletion(async (outcome) => {
+      // After 'unknown' the work may be committed, so look before undoing anything.
       if (outcome === 'rolledBack') await undo(result);
     });
   }

@@ -28,7 +28,7 @@ for (const [where, advice] of CACHES) {
       }
       const container = new Container().register(advice());
       const prices = container.get(Prices);
-      const [left] = container.runInRequest(() => [rejectionOf(prices.list())]);
+      const [left] = await container.runInRequest(() => [rejectionOf(prices.list())]);
       const stayed = [1, 2, 3].map(() => container.runInRequest(() => prices.list()));
       loaded.open();
       expectError(await left, 'NO_REQUEST');
@@ -48,7 +48,7 @@ for (const [where, advice] of CACHES) {
       }
       const container = new Container().register(advice());
       const prices = container.get(Prices);
-      const [left] = container.runInRequest(() => [rejectionOf(prices.list())]);
+      const [left] = await container.runInRequest(() => [rejectionOf(prices.list())]);
       const stayed = container.runInRequest(() => prices.list());
       await setImmediate();
       query.fail('The connection was closed.');

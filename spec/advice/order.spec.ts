@@ -58,6 +58,14 @@ describe('the order of stock advice', () => {
     ]);
   });
 
+  it('is not warned of, whereas a guard inside the cache is', () => {
+    const providers = [cache(), retry(), tracing(), concurrencyLimit(), validation(), transactions];
+    const container = new Container().register(providers, Prices);
+    expect(container.inspect().warnings).to.eql([]);
+    container.intercept('execution(* Prices.quote(..))', (call) => call.proceed());
+    expect(container.inspect().warnings.map(({ code }) => code)).to.eql(['CACHE_SKIPS_ADVICE']);
+  });
+
   it('puts an eviction inside the transaction', () => {
     const providers = [cache({ order: 0 }), retry(), tracing(), transactions];
     providers.push(concurrencyLimit(), validation());

@@ -53,6 +53,16 @@ describe('stock advice at start-up', () => {
       expect(new Container().register(Users, advice()).validate()).to.eql([]);
     });
 
+    it(`refuses @${name} on a bean with no proxy`, () => {
+      @Injectable({ proxy: false })
+      class Users {
+        @decorator
+        async find() {}
+      }
+      const error = thrownBy(() => new Container().register(advice()).get(Users));
+      expectError(error, 'INVALID_DECORATOR', `@${name}`, 'Users');
+    });
+
     it(`refuses @${name} on a generator`, () => {
       @Injectable()
       class Users {

@@ -131,7 +131,7 @@ describe('@Validated', () => {
   it("takes a schema that is a function, and passes on a schema's own failure", () => {
     const failure = new Error('broken');
     const schema = Object.assign(() => {}, {
-      '~standard': { validate: sinon.stub().throws(failure) },
+      '~standard': { version: 1 as const, vendor: 'test', validate: sinon.stub().throws(failure) },
     });
     expect(thrownBy(plainBean(validation(), Validated({ args: [schema] }), echo).run)).to.equal(
       failure,

@@ -25,7 +25,10 @@ for (const [version, keyvFolder] of [
     /** The Redis client reconnects by a back-off of its own, and tells the service nothing. */
     async function untilBothGet(id: number, expected: string): Promise<void> {
       for (const service of [strict, lenient]) {
-        while ((await service.call('user', id).catch(String)) !== expected) await setTimeout(50);
+        for (let tries = 1; (await service.call('user', id).catch(String)) !== expected; tries++) {
+          expect(tries, 'tries until Redis is used again').to.be.below(400);
+          await setTimeout(50);
+        }
       }
     }
 

@@ -30,7 +30,7 @@ function isHit(found: Found, call: Invocation): found is CacheEntry {
 }
 
 /** The advice behind `@Cacheable`. */
-@Aspect({ deps: [CACHE, Container] })
+@Aspect({ deps: [CACHE, Container], caching: true })
 export class CacheAdvice {
   constructor(
     private readonly caches: Caches,

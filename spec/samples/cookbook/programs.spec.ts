@@ -1,9 +1,11 @@
-import { execFile } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
+import { pathToFileURL } from 'node:url';
+import { format } from 'node:util';
 import { expect } from 'chai';
+import sinon from 'sinon';
 import { BUILD_TIMEOUT, ROOT } from '../../support/packed.js';
+import { emptyDatabaseUrl } from '../../support/postgres.js';
 
 /** The last line that each recipe prints. */
 const ENDINGS: Record<string, string | RegExp> = {
@@ -24,6 +26,23 @@ const ENDINGS: Record<string, string | RegExp> = {
   'validate-parameters.ts': 'In the basket: 2 x tea',
 };
 
+/** Runs a recipe as the main module, but in this process and on the specs' database server. */
+async function printedBy(path: string): Promise<string[]> {
+  const needsDatabase = readFileSync(path, 'utf8').includes('startDatabase');
+  const settings = needsDatabase ? { DATABASE_URL: await emptyDatabaseUrl() } : {};
+  const sandbox = sinon.createSandbox();
+  sandbox.stub(process, 'env').value({ ...process.env, ...settings });
+  sandbox.stub(process, 'argv').value([process.execPath, path]);
+  const log = sandbox.stub(console, 'log');
+  try {
+    // The query makes it another module than the one that its own spec imports.
+    await import(`${pathToFileURL(path)}?main`);
+    return log.args.flatMap((args) => format(...args).split('\n'));
+  } finally {
+    sandbox.restore();
+  }
+}
+
 describe('cookbook: each recipe', function () {
   this.timeout(BUILD_TIMEOUT);
   const recipes = readdirSync(join(ROOT, 'samples/cookbook'));
@@ -41,10 +60,7 @@ describe('cookbook: each recipe', function () {
 
   for (const [file, ending] of Object.entries(ENDINGS)) {
     it(`runs as a program: ${file}`, async () => {
-      const args = ['--import', 'tsx', `samples/cookbook/${file}`];
-      const env = { ...process.env, FORCE_COLOR: undefined };
-      const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: ROOT, env });
-      const last = stdout.trimEnd().split('\n').at(-1);
+      const last = (await printedBy(join(ROOT, 'samples/cookbook', file))).at(-1);
       if (ending instanceof RegExp) expect(last).to.match(ending);
       else expect(last).to.equal(ending);
     });
