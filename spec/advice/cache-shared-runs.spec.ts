@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { expect } from 'chai';
 import { Container, Injectable } from 'proxybeans';
-import { cache, Cacheable } from 'proxybeans/advice';
+import { Cacheable } from 'proxybeans/advice';
 import sinon from 'sinon';
 import { expectError, rejectionOf } from '../support/errors.js';
 import { asyncBean, CACHES, gate } from './support.js';

@@ -46,8 +46,8 @@ describe('stock advice on a method that returns a promise', () => {
       it(`takes a rejection of ${origin} for a failure under @${name}`, async () => {
         const body = sinon.spy(() => type.reject('no'));
         const job = beanWith(name, body);
-        for (const _ of [1, 2])
-          expect(await rejectionOf(Promise.resolve(job.run()))).to.equal('no');
+        expect(await rejectionOf(Promise.resolve(job.run()))).to.equal('no');
+        expect(await rejectionOf(Promise.resolve(job.run()))).to.equal('no');
         expect(body.callCount).to.equal(name === 'Retryable' ? 6 : 2);
       });
     }

@@ -211,7 +211,7 @@ describe('@Traced', () => {
         const { value } = await generator.next();
         expect(outcomes()).to.eql([]);
         await rejectionOf(generator.next());
-        for await (const _ of await traced(steps())) break;
+        await (await traced(steps())).return();
         expect(outcomes()).to.eql(['RangeError', 'ok']);
         expect(value).to.equal(sdk.spans()[0]!.spanContext().spanId);
       });

@@ -93,8 +93,9 @@ class ConcurrencyLimitAdvice {
   }
 
   #semaphoreOf(target: object, options: ConcurrencyLimitOptions): Semaphore {
-    let limits = this.#limits.get(target);
-    if (limits === undefined) this.#limits.set(target, (limits = new Map()));
+    if (!this.#limits.has(target))
+      this.#limits.set(target, new Map<ConcurrencyLimitOptions, Semaphore>());
+    const limits = this.#limits.get(target)!;
     if (!limits.has(options)) limits.set(options, new Semaphore(options.limit));
     return limits.get(options)!;
   }
