@@ -1,6 +1,7 @@
 import { describeThrown } from '../errors/arguments.js';
 import { ProxybeansError } from '../errors/proxybeans-error.js';
 import { listed, toError, toProblem, type Fault } from '../errors/report.js';
+import type { TransactionOutcome } from './driver.js';
 
 /** Holds whatever was thrown, which may be `undefined`. */
 export interface Failure {
@@ -169,11 +170,21 @@ export function commitUncertain(owner: string, cause: unknown): Error {
   );
 }
 
-export function callbacksFailed(owner: string, committed: boolean, errors: unknown[]): Error {
+const ENDINGS = {
+  committed: 'committed',
+  rolledBack: 'rolled back',
+  unknown: 'ended with an unknown outcome',
+};
+
+export function callbacksFailed(
+  owner: string,
+  outcome: TransactionOutcome,
+  errors: unknown[],
+): Error {
   return toError(
     {
-      code: committed ? 'AFTER_COMMIT_FAILED' : 'AFTER_ROLLBACK_FAILED',
-      fact: `${owner} ${committed ? 'committed' : 'rolled back'}, and then a callback failed.`,
+      code: outcome === 'committed' ? 'AFTER_COMMIT_FAILED' : 'AFTER_ROLLBACK_FAILED',
+      fact: `${owner} ${ENDINGS[outcome]}, and then a callback failed.`,
       details: listed('Failures', errors.map(describeThrown)),
       cure: 'The outcome stands. Repeat only the work of the callback.',
     },

@@ -29,7 +29,7 @@ export interface TransactionManagerOptions {
   waitTimeout?: number;
 }
 
-export const MANAGER_RULES = { name: aName, order: aNumber, waitTimeout: aDuration };
+const MANAGER_RULES = { name: aName, order: aNumber, waitTimeout: aDuration };
 const RUN_RULES = { ...OPTION_RULES, name: aName };
 const DEFAULT_WAIT_TIMEOUT = 5000;
 
@@ -94,7 +94,7 @@ export class TransactionManager<C = unknown> {
     };
     const deps = [optional(named(TransactionManager, name))];
     const naming = name === DEFAULT_MANAGER ? { primary: true } : { name };
-    return { provide: token, useFactory, deps, proxy: false, ...naming } as Provider;
+    return { provide: token, useFactory, deps, proxy: false, ...naming };
   }
 
   /**

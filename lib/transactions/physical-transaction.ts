@@ -179,7 +179,7 @@ export class PhysicalTransaction extends Boundary implements Root {
   async #callBack(isFailing: boolean): Promise<void> {
     const errors = await enter(this.outside, runAfterEnd, this.callbacks.splice(0));
     if (errors.length === 0) return;
-    const error = callbacksFailed(this.owner, this.ownOutcome === 'committed', errors);
+    const error = callbacksFailed(this.owner, this.ownOutcome!, errors);
     if (!isFailing) throw error;
     process.emitWarning(error);
   }

@@ -11,13 +11,6 @@ export const aPool: Rule = {
     typeof (value as Pool | undefined)?.connect === 'function' && 'idleCount' in (value as Pool),
 };
 
-/** By callback, which spares two of the three promises that pg would make. */
-function send(client: PoolClient, sql: string): Promise<void> {
-  return new Promise((resolve, reject) =>
-    client.query(sql, (error?: Error) => (error ? reject(error) : resolve())),
-  );
-}
-
 function createDriver(pool: Pool): TransactionDriver<PoolClient> {
   return {
     // By callback, since an error may follow in the very packet that completes the login.
@@ -38,10 +31,10 @@ function createDriver(pool: Pool): TransactionDriver<PoolClient> {
     begin(client, { isolation, readOnly }) {
       const level = isolation ? ` ISOLATION LEVEL ${isolation}` : '';
       const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`;
-      return sessionOf(client).begin(() => send(client, sql));
+      return sessionOf(client).begin(() => client.query(sql));
     },
-    commit: (client) => sessionOf(client).commit(() => send(client, 'COMMIT')),
-    rollback: (client) => sessionOf(client).rollback(() => send(client, 'ROLLBACK')),
+    commit: (client) => sessionOf(client).commit(() => client.query('COMMIT')),
+    rollback: (client) => sessionOf(client).rollback(() => client.query('ROLLBACK')),
     savepoints: savepointsBy((client, sql) => sessionOf(client).query(sql)),
     status: (client) => sessionOf(client).status,
     cancel: (client) => sessionOf(client).cancel(),

@@ -39,12 +39,23 @@ function queryWithin(manager: Manager, call: QueryCall): Promise<unknown> {
   return handle ? runWhole(handle, script, call) : manager.use((client) => send(client, call));
 }
 
+/** Unlike a client, a pool does not give a submittable back. It answers with its result. */
+function answerSubmitted(call: QueryCall, sent: Promise<unknown>): unknown {
+  const result = new Promise((resolve, reject) => {
+    const callback: QueryCall['callback'] = (error, value) =>
+      error ? reject(error as Error) : resolve(value);
+    answer({ ...call, callback }, sent);
+  });
+  return answer({ ...call, submittable: undefined }, result);
+}
+
 /** While a transaction is suspended, the manager limits the wait for a second connection. */
 function borrow(manager: Manager): Promise<PoolClient> {
   return new Promise((resolve, reject) => {
     const lend = (client: PoolClient): Promise<void> =>
       new Promise((keep, discard) => {
-        const release: Release = (error) => (error ? discard(error as Error) : keep());
+        const release: Release = (error) =>
+          error ? discard(new Error('Released as broken.')) : keep();
         resolve(overlay(client, { release, query: client.query.bind(client) }));
       });
     manager.use(lend).catch(reject);
@@ -81,7 +92,8 @@ function createPool(pool: Pool): Pool {
         return plainQuery(config, bound(values), bound(callback));
       }
       const call = queryCall(config, values, callback);
-      return answer(call, queryWithin(manager, call));
+      const result = queryWithin(manager, call);
+      return call.submittable ? answerSubmitted(call, result) : answer(call, result);
     },
     connect(callback?: Connected): Promise<PoolClient> | void {
       const connecting = connect(pool, manager);

@@ -4,7 +4,7 @@ import type { Provider } from '../../index.js';
 import { TransactionManager, type TransactionManagerOptions } from '../../transactions/index.js';
 import { aPool, driverOf } from './driver.js';
 import { withLentClient } from './lent-client.js';
-import { sendQuery } from './send.js';
+import { sessionOf } from './session.js';
 
 /** A prepared statement runs by its name alone. */
 type Statement = string | QueryConfig<unknown[]> | { name: string; values?: unknown[] };
@@ -54,7 +54,7 @@ class PooledPostgres extends Postgres {
       return Promise.reject(error);
     }
     return this.#manager.use(
-      (client) => sendQuery(client, sql, params) as Promise<QueryResult<Row>>,
+      (client) => sessionOf(client).query(sql, params) as Promise<QueryResult<Row>>,
     );
   }
 

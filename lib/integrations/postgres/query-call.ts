@@ -12,6 +12,7 @@ export interface Submittable extends EventEmitter {
 
 /** The arguments of pg's `query`, whichever overload was called. */
 export interface QueryCall {
+  /** Without a callback, so that pg gives a promise. */
   readonly config: unknown;
   readonly values: unknown;
   /** Bound to the caller's async context. */
@@ -28,6 +29,8 @@ interface Config {
   readonly submit?: unknown;
 }
 
+const NO_CALLBACK = { value: undefined, writable: true };
+
 export function queryCall(config: unknown, second?: unknown, third?: unknown): QueryCall {
   if (config === undefined || config === null) {
     throw new TypeError('Client was passed a null or undefined query');
@@ -40,7 +43,8 @@ export function queryCall(config: unknown, second?: unknown, third?: unknown): Q
   if (callback && typeof callback !== 'function') throw new TypeError('callback is not a function');
   const hasValues = Boolean(((values ?? given.values) as unknown[] | undefined)?.length);
   return {
-    config,
+    config:
+      given.callback && !submittable ? Object.create(given, { callback: NO_CALLBACK }) : config,
     values,
     callback: callback ? AsyncResource.bind(callback as Callback) : undefined,
     submittable,

@@ -1,6 +1,6 @@
 import type { PoolClient, QueryResult } from 'pg';
+import { warnIsolationIgnored } from '../../errors/database-faults.js';
 import { Transaction, type TransactionHandle } from '../../transactions/index.js';
-import { isolationIgnored } from './errors.js';
 import type { QueryCall } from './query-call.js';
 import { send } from './send.js';
 import { sessionOf } from './session.js';
@@ -12,14 +12,10 @@ type Handle = TransactionHandle<PoolClient>;
 const STRICT_LEVELS = ['REPEATABLE READ', 'SERIALIZABLE'];
 const SAVEPOINT_NAME = "a library's own transaction";
 
-const warnedOf = new Set<string>();
-
 function warnIfStricter(handle: Handle, wanted: string): void {
   const actual = handle.run(() => Transaction.current()?.isolation);
-  const pair = `${wanted} in ${actual}`;
-  if (STRICT_LEVELS.indexOf(wanted) <= STRICT_LEVELS.indexOf(actual!) || warnedOf.has(pair)) return;
-  warnedOf.add(pair);
-  process.emitWarning(isolationIgnored(wanted, actual));
+  if (STRICT_LEVELS.indexOf(wanted) > STRICT_LEVELS.indexOf(actual!))
+    warnIsolationIgnored(wanted, actual);
 }
 
 /** Does to a savepoint what a statement would do to a transaction. */

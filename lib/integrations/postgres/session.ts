@@ -1,8 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
+import { streamInterrupted } from '../../errors/database-faults.js';
 import type { TransactionDriver, TransactionStatus } from '../../transactions/index.js';
 import { sendCancelRequest } from './cancel-request.js';
 import { activeQueryOf, isBusy, type PgClient } from './client-internals.js';
-import { begunByHand, streamInterrupted, usedAfterReturn } from './errors.js';
+import { begunByHand, usedAfterReturn } from './errors.js';
 import { ServerReports } from './server-reports.js';
 import { closeStream, isStream } from './streams.js';
 
@@ -23,15 +24,17 @@ const sessions = new WeakMap<object, PgSession>();
 
 function ignore(): void {}
 
-/** TypeORM copies the fields of pg's error to its own. */
-function fieldOf(error: unknown, field: 'severity' | 'message'): unknown {
-  return (error as Record<string, unknown> | undefined)?.[field];
+function attempt<T>(work: () => Promise<T>): Promise<T> {
+  try {
+    return Promise.resolve(work());
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }
 
-/** As pg does: from a promise's reaction, the stack leads to the code that awaits the statement. */
-function rethrowWithStack(error: unknown): never {
-  if (typeof error === 'object' && error !== null) Error.captureStackTrace(error);
-  throw error;
+/** Of an error or a result of pg. TypeORM copies the fields of pg's error to its own. */
+function fieldOf(value: unknown, field: 'severity' | 'message' | 'command'): unknown {
+  return (value as Record<string, unknown> | undefined)?.[field];
 }
 
 /** Guards a client of pg while it is checked out, by what the server says on it. */
@@ -43,7 +46,8 @@ export class PgSession {
   #timeout: { readonly cause: unknown; readonly recovery: Promise<void> } | undefined;
   /** The end of the statements that wait for the client. pg warns if they pile up on it. */
   #line: Promise<unknown> | undefined;
-  #runs = 0;
+  /** Whether the work of a `run` is in progress. Only that run closes the cursors left open. */
+  #isRunning = false;
   #cleanUps: Set<() => void> | undefined;
   readonly #server: ServerReports;
 
@@ -87,9 +91,11 @@ export class PgSession {
     const { failure } = this.#server;
     return send().then(
       (result) => {
-        this.#phase = this.#server.ending === 'rollback' ? 'refused' : 'none';
-        if (this.#phase === 'none') return result;
         // PostgreSQL reports no error when it answers COMMIT by rolling back.
+        const isRefused =
+          this.#server.ending === 'rollback' || fieldOf(result, 'command') === 'ROLLBACK';
+        this.#phase = isRefused ? 'refused' : 'none';
+        if (!isRefused) return result;
         this.#loss ??= failure ?? {
           cause: new Error('The server rolled back in place of COMMIT.'),
         };
@@ -110,7 +116,7 @@ export class PgSession {
     await send();
   }
 
-  /** One statement, as `client.query` runs it. Most take this way, so it makes a single promise. */
+  /** One statement, as `client.query` runs it, after those that are still running. */
   query(config: unknown, values?: unknown): Promise<unknown> {
     if (!this.#line && !this.#timeout && !isBusy(this.client)) return this.#send(config, values);
     const result = Promise.resolve(this.#line)
@@ -129,21 +135,9 @@ export class PgSession {
   run<T>(work: () => Promise<T>): Promise<T> {
     if (this.#timeout) return this.#timeout.recovery.then(() => this.run(work));
     if (this.#loss) return Promise.reject(this.#loss.cause);
-    const isOutermost = this.#runs++ === 0;
-    const end = (finish: () => T, cause?: unknown): T | Promise<T> => {
-      this.#runs--;
-      const pending = this.#settle(isOutermost, cause);
-      return pending ? pending.then(finish) : finish();
-    };
-    const failed = (cause: unknown): T | Promise<T> =>
-      end(() => {
-        throw cause;
-      }, cause);
-    try {
-      return Promise.resolve(work()).then((value) => end(() => this.#checked(value)), failed);
-    } catch (cause) {
-      return Promise.resolve().then(() => failed(cause));
-    }
+    if (this.#isRunning) return this.#follow(attempt(work), false);
+    this.#isRunning = true;
+    return this.#follow(attempt(work), true);
   }
 
   /** Like `run`, for work that submits a cursor or stream: it lasts until that has ended. */
@@ -196,14 +190,20 @@ export class PgSession {
   }
 
   #send(config: unknown, values: unknown): Promise<unknown> {
-    return new Promise((resolve) => {
-      if (this.#loss) throw this.#loss.cause;
-      void this.client.query(config, values, (error: unknown, result: unknown) => {
-        if (!error && this.#phase === 'begun') return resolve(result);
-        const settled = Promise.resolve().then(() => this.#settle(false, error));
-        resolve(settled.then(() => (error ? rethrowWithStack(error) : this.#checked(result))));
-      });
-    });
+    if (this.#loss) return Promise.reject(this.#loss.cause);
+    return this.#follow(this.client.query(config, values), false);
+  }
+
+  /** Settles as `work` does, once `status` is true. */
+  #follow<T>(work: Promise<T>, isOutermost: boolean): Promise<T> {
+    return work.then(
+      (value) =>
+        this.#settle(isOutermost)?.then(() => this.#checked(value)) ?? this.#checked(value),
+      async (cause: unknown) => {
+        await this.#settle(isOutermost, cause);
+        throw cause;
+      },
+    );
   }
 
   #checked<T>(result: T): T {
@@ -214,7 +214,8 @@ export class PgSession {
   }
 
   /** Waits, where it must, until `status` is true. pg rejects a statement before that. */
-  #settle(isOutermost: boolean, cause: unknown): Promise<void> | undefined {
+  #settle(isOutermost: boolean, cause?: unknown): Promise<void> | undefined {
+    if (isOutermost) this.#isRunning = false;
     if (this.#loss || !isBusy(this.client)) return undefined;
     if (fieldOf(cause, 'message') === 'Query read timeout') {
       if (this.#phase === 'begun') this.#timeout ??= { cause, recovery: this.#abort(cause) };

@@ -1,12 +1,12 @@
-import { streamInterrupted } from './errors.js';
+import { streamInterrupted } from '../../errors/database-faults.js';
 
 /** What pg-cursor, pg-query-stream and pg-copy-streams give to `client.query`. */
 interface Streaming {
   readonly state?: string;
   readonly cursor?: Streaming;
   readonly destroyed?: boolean;
-  close?(done: () => void): unknown;
-  destroy?(error: Error): unknown;
+  readonly close?: (done: () => void) => unknown;
+  readonly destroy?: (error: Error) => unknown;
   on(event: 'error', listener: () => void): unknown;
 }
 

@@ -48,18 +48,13 @@ class Checkout {
 
   /** The connection stays the transaction's, so an error is no reason to close it. */
   release(): void {
-    if (this.#isReleased) {
-      throw new Error('Release called on client which has already been released to the pool.');
-    }
+    // Knex releases the client of a stream twice.
+    if (this.#isReleased) return;
     this.#isReleased = true;
     this.#cleanUps?.forEach((cleanUp) => cleanUp());
     const { handle } = this;
     if (!this.#line && !handle.hasSavepoint) return;
     void this.#inLine(async () => handle.hasSavepoint && (await handle.rollback()));
-  }
-
-  end(): void {
-    if (!this.#isReleased) this.release();
   }
 
   /** Passes the connection's events of this name on, until the release or the transaction's end. */
@@ -102,7 +97,7 @@ export function transactionClient(
     },
     release: () => checkout.release(),
     end(callback?: () => void): Promise<void> | void {
-      checkout.end();
+      checkout.release();
       return callback ? process.nextTick(callback) : Promise.resolve();
     },
   };

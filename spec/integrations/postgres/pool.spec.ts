@@ -72,6 +72,22 @@ describe('transactionalPool', () => {
     expect(await fixture.rows()).to.deep.equal([]);
   });
 
+  it('answers a query object, or a callback inside a config', async () => {
+    const { shared, run } = appOn(fixture.backend);
+    const answers = async () => {
+      const submit = (sql: string): any => shared.query(new pg.Query(sql));
+      const inConfig = await new Promise<any>((resolve) =>
+        shared.query({ text: 'SELECT 2 AS n', callback: (_, result) => resolve(result) } as any),
+      );
+      const { rows } = await submit('SELECT 1 AS n');
+      const { code } = await rejectionOf(submit('SELECT 1 / 0'));
+      Transaction.current()?.setRollbackOnly();
+      return [rows, inConfig.rows, code];
+    };
+    const expected = [[{ n: 1 }], [{ n: 2 }], '22012'];
+    expect(await run(answers)).to.deep.equal(expected);
+  });
+
   it('gives errors a stack that leads to the caller', async () => {
     const { shared, run } = appOn(fixture.backend);
     async function divideByZero() {
@@ -141,14 +157,14 @@ describe('transactionalPool', () => {
     expect(await fixture.rows()).to.deep.equal([]);
   });
 
-  it('keeps the connection when a client is released with an error, or ended', async () => {
+  it('keeps the connection when a client is released with an error, twice, or ended', async () => {
     const { shared, run } = appOn(fixture.backend);
     await run(async () => {
       const [first, second] = [await shared.connect(), await shared.connect()];
       await first.query(insert('a'));
       first.release(true);
       await (second as unknown as pg.Client).end();
-      expect(first.release).to.throw('already been released');
+      first.release();
       expectError(await rejectionOf(first.query(insert('b'))), 'ILLEGAL_TRANSACTION_STATE');
     });
     expect(await fixture.rows()).to.deep.equal(['a']);
