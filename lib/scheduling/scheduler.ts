@@ -63,12 +63,9 @@ class Scheduler {
     const { container } = this;
     const onError = this.errorHandlers.at(-1);
     const methods = new Map<ScheduledMethod, readonly ScheduledOptions[]>();
-    // A method's uses are listed together, from the top down.
-    let remaining = 0;
     for (const use of container.findAnnotated(Scheduled)) {
-      if (use.kind !== 'method' || remaining-- > 0) continue;
       const schedules = Scheduled.readAll(use.type, use.member);
-      remaining = schedules.length - 1;
+      if (use.kind !== 'method' || use.value !== schedules[0]) continue;
       const signature = `${use.type.name}.${String(use.member)}`;
       methods.set(
         new ScheduledMethod(signature, () => use.invoke(), container, onError),

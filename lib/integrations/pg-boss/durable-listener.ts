@@ -67,14 +67,20 @@ export class DurableListener {
   }
 }
 
-/** The listeners that get an event. A method gets it once, by its listener of the nearest class. */
+function isSameMethod(a: ListenerUse, b: ListenerUse): boolean {
+  return a.type === b.type && a.beanName === b.beanName && a.member === b.member;
+}
+
+/** The listeners that get an event. A method gets it once: by its first for the nearest class. */
 export function listenersOf(event: object, all: readonly DurableListener[]): DurableListener[] {
-  const matching = all.filter(({ use }) => event instanceof use.value.eventType);
-  return matching.filter(({ use }, index) =>
-    matching.every(({ use: other }, otherIndex) => {
-      if (other.beanName !== use.beanName || other.member !== use.member) return true;
-      const [own, others] = [use.value.eventType, other.value.eventType];
-      return own === others ? index <= otherIndex : !isSubclass(others, own);
-    }),
-  );
+  const chosen: DurableListener[] = [];
+  for (const listener of all) {
+    const { eventType } = listener.use.value;
+    if (!(event instanceof eventType)) continue;
+    const rival = chosen.find(({ use }) => isSameMethod(use, listener.use));
+    if (rival === undefined) chosen.push(listener);
+    else if (isSubclass(eventType, rival.use.value.eventType))
+      chosen[chosen.indexOf(rival)] = listener;
+  }
+  return chosen;
 }

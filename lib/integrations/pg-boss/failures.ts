@@ -30,8 +30,7 @@ function storable(text: string): string {
 
 /** What a failed job keeps of the error, for an operator. */
 export function outputOf(error: unknown): object {
-  const isObject = typeof error === 'object' && error !== null;
-  const source = isObject ? error : { message: String(error) };
+  const source = typeof error === 'object' && error ? error : { message: String(error) };
   const entries = ['name', 'message', 'code', 'stack'].flatMap((key) => {
     const value: unknown = Reflect.get(source, key);
     return typeof value === 'string' ? [[key, storable(value)] as const] : [];

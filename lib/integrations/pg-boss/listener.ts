@@ -29,6 +29,13 @@ const aClass: Rule = {
   accepts: (value) => typeof value === 'function' && typeof value.prototype === 'object',
 };
 
+export function wholeNumber(least: number, most: number): Rule {
+  return {
+    expected: `a whole number from ${least} to ${most}`,
+    accepts: (n) => Number.isInteger(n) && (n as number) >= least && (n as number) <= most,
+  };
+}
+
 export function isSubclass(type: Class, base: Class): boolean {
   return type.prototype instanceof base;
 }
@@ -36,10 +43,7 @@ export function isSubclass(type: Class, base: Class): boolean {
 function rulesFor(eventType: Class): Record<keyof DurableEventListenerOptions, Rule> {
   return {
     name: aQueueName,
-    attempts: {
-      expected: `a whole number from 1 to ${MOST_ATTEMPTS}`,
-      accepts: (n) => Number.isInteger(n) && (n as number) >= 1 && (n as number) <= MOST_ATTEMPTS,
-    },
+    attempts: wholeNumber(1, MOST_ATTEMPTS),
     subclasses: {
       expected: `an array of classes that extend ${eventType.name}, each with a name of its own`,
       accepts: (types) =>

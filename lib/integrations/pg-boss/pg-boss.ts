@@ -10,7 +10,7 @@ import { BossScheduler } from './cluster-scheduler.js';
 import { DurableEvents } from './durable-events.js';
 import { reporter, type OnError } from './failures.js';
 import { JobStore } from './job-store.js';
-import { DURABLE_EVENTS } from './listener.js';
+import { DURABLE_EVENTS, wholeNumber } from './listener.js';
 import { Queues } from './queues.js';
 import { Workers } from './workers.js';
 
@@ -25,13 +25,6 @@ export interface PgBossOptions {
 
 const DEFAULT_POLLING_INTERVAL = 1000;
 const MOST_WORKERS = 1000;
-
-function wholeNumber(least: number, most: number): Rule {
-  return {
-    expected: `a whole number from ${least} to ${most}`,
-    accepts: (n) => Number.isInteger(n) && (n as number) >= least && (n as number) <= most,
-  };
-}
 
 const RULES: Record<keyof PgBossOptions, Rule> = {
   concurrency: wholeNumber(0, MOST_WORKERS),
