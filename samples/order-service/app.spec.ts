@@ -1,7 +1,8 @@
+import { setTimeout } from 'node:timers/promises';
 import { expect } from 'chai';
 import type { FastifyInstance } from 'fastify';
 import { after, afterEach, before, beforeEach, describe, it } from 'mocha';
-import pg from 'pg';
+import type pg from 'pg';
 import type { Container } from 'proxybeans';
 import { spyBeans } from 'proxybeans/testing';
 import sinon from 'sinon';
@@ -9,8 +10,9 @@ import { startDatabase, type Database } from '../support/database.js';
 import { createApp } from './app.js';
 import { Confirmations } from './confirmations.js';
 import { createContainer } from './create-container.js';
-import type { Items } from './orders.js';
+import { OrderPlaced, type Items } from './orders.js';
 import { RequestLog } from './request-log.js';
+import { Storage } from './storage.js';
 
 // These tests are about real commits, which inRollback would hide. So each has a schema of its own.
 describe('The order service, over HTTP', () => {
@@ -24,8 +26,9 @@ describe('The order service, over HTTP', () => {
   });
 
   beforeEach(async () => {
-    pool = new pg.Pool({ connectionString: await database.anotherUrl() });
-    container = createContainer(pool, () => {});
+    const storage = await Storage.at(await database.anotherUrl());
+    pool = storage.pool;
+    container = createContainer(storage, () => {});
     await container.start();
     app = createApp(container);
   });
@@ -33,7 +36,6 @@ describe('The order service, over HTTP', () => {
   afterEach(async () => {
     await app.close();
     await container.close();
-    await pool.end();
     sinon.restore();
   });
 
@@ -56,7 +58,8 @@ describe('The order service, over HTTP', () => {
     expect(response.json()).to.deep.equal({ id: 1, customer: 'cafe', total: 17 });
     expect(await column('SELECT customer FROM orders')).to.deep.equal(['cafe']);
     expect(await column('SELECT action FROM audit')).to.deep.equal(['place order']);
-    sinon.assert.calledOnceWithMatch(confirmations.confirm, { id: 1 });
+    while ((await column('SELECT order_id FROM confirmations')).length === 0) await setTimeout(20);
+    sinon.assert.calledOnceWithExactly(confirmations.confirm, new OrderPlaced(1, 'cafe', 17));
   });
 
   it('keeps only the attempt of an order that fails halfway', async () => {

@@ -1,5 +1,5 @@
-import pg from 'pg';
 import { createContainer } from './create-container.js';
+import { Storage } from './storage.js';
 
-/** For the `proxybeans` command. That builds no bean, so the pool never connects. */
-export const container = createContainer(new pg.Pool());
+/** For the `proxybeans` command. That builds no bean, so nothing connects. */
+export const container = createContainer(new Storage());

@@ -1,10 +1,15 @@
+import { setTimeout } from 'node:timers/promises';
+import { Server } from './server.js';
 import { startService } from './service.js';
+import { Storage } from './storage.js';
 
 const logs: string[] = [];
-const service = await startService(0, (log) => logs.push(log));
+const container = await startService(0, (log) => logs.push(log));
+const { url } = container.get(Server);
+const { pool } = container.get(Storage);
 
 async function post(id: string, path: string, body: object) {
-  const response = await fetch(service.url + path, {
+  const response = await fetch(url + path, {
     method: 'POST',
     headers: { 'content-type': 'application/json', 'x-request-id': id },
     body: JSON.stringify(body),
@@ -15,7 +20,7 @@ async function post(id: string, path: string, body: object) {
 
 /** Runs outside any transaction, so it sees only what was committed. */
 async function column(sql: string): Promise<string> {
-  const { rows } = await service.pool.query({ text: sql, rowMode: 'array' });
+  const { rows } = await pool.query({ text: sql, rowMode: 'array' });
   return rows.map((row) => row.join(' ')).join(', ');
 }
 
@@ -29,14 +34,18 @@ const exchanges = await Promise.all([
   post('C', '/orders', { customer: 'kiosk', items: { tea: 5 } }),
   post('D', '/quotes', { items: { teapot: 1 } }),
 ]);
-const tables = `What PostgreSQL holds now
-  orders   | ${await customersIn('orders')}
-  audit    | ${await customersIn('audit')}  (written by the aspect, in the order's transaction)
-  attempts | ${await customersIn('attempts')}  (written under REQUIRES_NEW)
-  stock    | ${await stock()}  (before: ${stockBefore})`;
-await service.stop();
+// A worker confirms the orders, apart from their requests.
+while ((await customersIn('confirmations')) !== (await customersIn('orders'))) await setTimeout(20);
 
-console.log(`${exchanges.length} requests were sent at once to ${service.url}.
+const tables = `What PostgreSQL holds now
+  orders        | ${await customersIn('orders')}
+  audit         | ${await customersIn('audit')}  (written by the aspect, in the order's transaction)
+  attempts      | ${await customersIn('attempts')}  (written under REQUIRES_NEW)
+  confirmations | ${await customersIn('confirmations')}  (written by a durable listener)
+  stock         | ${await stock()}  (before: ${stockBefore})`;
+await container.close();
+
+console.log(`${exchanges.length} requests were sent at once to ${url}.
 Below is what each one's RequestLog bean held when it was destroyed. The left column is the
 transaction that the code was in, a [name] is advice, and a #number tells instances apart.
 `);
@@ -52,4 +61,4 @@ What to look for
   Self-call       D's call to quote() is logged. this.quote() in A bypasses the proxy, and is not.
   currentProxy()  It gets back in: recordAttempt() is logged, and has a transaction of its own.
   Rollback        B fails. Its audit row is rolled back, and its REQUIRES_NEW row is kept.
-  After commit    OrderPlaced is published inside tx 1, and heard only after its COMMIT.`);
+  Durable event   OrderPlaced is stored as a job inside tx 1. A worker confirms only what committed.`);

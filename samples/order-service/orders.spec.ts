@@ -1,17 +1,16 @@
 import { expect } from 'chai';
 import { afterEach, beforeEach, describe, it } from 'mocha';
-import pg from 'pg';
-import type { Container } from 'proxybeans';
+import { EventPublisher, type Container } from 'proxybeans';
 import { Postgres } from 'proxybeans/postgres';
 import { mockBean, recordAdvice, RecordingDriver, spyBeans } from 'proxybeans/testing';
 import { TransactionManager } from 'proxybeans/transactions';
 import sinon, { type SinonStubbedInstance } from 'sinon';
-import { Confirmations } from './confirmations.js';
 import { createContainer } from './create-container.js';
 import { OrderPlaced, Orders } from './orders.js';
 import { Parcel } from './parcel.js';
 import { RequestLog } from './request-log.js';
 import { OutOfStock, Stock } from './stock.js';
+import { Storage } from './storage.js';
 
 // The application's own wiring and advice, with no database and no HTTP.
 describe('Orders, with mocks', () => {
@@ -19,11 +18,11 @@ describe('Orders, with mocks', () => {
   let orders: Orders;
   let driver: RecordingDriver;
   let stock: SinonStubbedInstance<Stock>;
-  let confirmations: SinonStubbedInstance<Confirmations>;
+  let events: SinonStubbedInstance<EventPublisher>;
 
-  beforeEach(async () => {
-    // A pool connects on first use, and nothing here uses it.
-    container = createContainer(new pg.Pool());
+  beforeEach(() => {
+    // It is not started, because that would connect pg-boss.
+    container = createContainer(new Storage());
     driver = new RecordingDriver();
     container.override(new TransactionManager(driver, { order: 30 }).providers);
 
@@ -31,11 +30,10 @@ describe('Orders, with mocks', () => {
     mockBean(container, Postgres).query.resolves(inserted);
     stock = mockBean(container, Stock);
     stock.priceOf.resolves(4);
-    confirmations = mockBean(container, Confirmations);
+    events = mockBean(container, EventPublisher);
     // With its only request bean mocked, the service needs no request.
     mockBean(container, RequestLog);
 
-    await container.start();
     orders = container.get(Orders);
   });
 
@@ -96,14 +94,14 @@ describe('Orders, with mocks', () => {
     expect(recording.callsTo('Orders.quote')).to.have.length(0);
   });
 
-  it('confirms an order once it has committed', async () => {
-    confirmations.confirm.callsFake(() => {
-      expect(driver.steps).to.deep.equal(['begin', 'begin', 'commit', 'commit']);
+  it('publishes an order inside its transaction', async () => {
+    events.publish.callsFake(async () => {
+      expect(driver.steps).to.deep.equal(['begin', 'begin', 'commit']);
     });
 
     await orders.place('cafe', { tea: 2 });
 
-    sinon.assert.calledOnceWithExactly(confirmations.confirm, new OrderPlaced(7, 'cafe', 8));
+    sinon.assert.calledOnceWithExactly(events.publish, new OrderPlaced(7, 'cafe', 8));
   });
 
   it('rolls back an order that cannot be packed, and commits the attempt', async () => {
@@ -117,17 +115,6 @@ describe('Orders, with mocks', () => {
       ['begin', 'rollback'],
       ['begin', 'commit'],
     ]);
-    sinon.assert.notCalled(confirmations.confirm);
-  });
-
-  it('confirms nothing if the commit fails', async () => {
-    const refusal = new Error('could not serialize access');
-    // The first commit is recordAttempt's.
-    sinon.stub(driver, 'commit').onSecondCall().rejects(refusal);
-
-    const outcome = await orders.place('cafe', { tea: 2 }).catch((error: unknown) => error);
-
-    expect(outcome).to.equal(refusal);
-    sinon.assert.notCalled(confirmations.confirm);
+    sinon.assert.notCalled(events.publish);
   });
 });

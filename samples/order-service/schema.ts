@@ -13,6 +13,7 @@ export class Schema {
       CREATE TABLE IF NOT EXISTS orders (id serial PRIMARY KEY, customer text, items jsonb, total int);
       CREATE TABLE IF NOT EXISTS audit (customer text, action text);
       CREATE TABLE IF NOT EXISTS attempts (customer text);
+      CREATE TABLE IF NOT EXISTS confirmations (order_id int PRIMARY KEY, customer text);
       INSERT INTO stock VALUES ('mug', 9, 100), ('tea', 4, 100), ('teapot', 25, 1)
         ON CONFLICT DO NOTHING;
     `);

@@ -1,6 +1,5 @@
 import { expect } from 'chai';
 import { after, before, describe, it } from 'mocha';
-import pg from 'pg';
 import type { Container } from 'proxybeans';
 import { Postgres } from 'proxybeans/postgres';
 import { inRollback } from 'proxybeans/testing';
@@ -8,25 +7,23 @@ import { IllegalTransactionStateError } from 'proxybeans/transactions';
 import { startDatabase, type Database } from '../support/database.js';
 import { createContainer } from './create-container.js';
 import { OutOfStock, Stock } from './stock.js';
+import { Storage } from './storage.js';
 
 // Real SQL. The tests share one database, and inRollback leaves it as each of them found it.
 describe('Stock, on PostgreSQL', () => {
   let database: Database;
-  let pool: pg.Pool;
   let container: Container;
   let stock: Stock;
 
   before(async () => {
     database = await startDatabase();
-    pool = new pg.Pool({ connectionString: database.url });
-    container = createContainer(pool);
+    container = createContainer(await Storage.at(database.url));
     await container.start();
     stock = container.get(Stock);
   });
 
   after(async () => {
     await container.close();
-    await pool.end();
     await database.stop();
   });
 

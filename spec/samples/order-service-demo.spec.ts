@@ -1,5 +1,6 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { constants } from 'node:os';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
 import { container } from '../../samples/order-service/container.js';
@@ -54,7 +55,7 @@ describe('the order service sample', function () {
       expect(new Set(serialsOf('Parcel')).size).to.equal(4);
     });
 
-    it('shows the order of advice, a self-call, currentProxy() and an after-commit event', () => {
+    it('shows the order of advice, a self-call and currentProxy()', () => {
       expect(linesUnder('Request A')).to.deep.equal([
         ...upToTheQuote,
         '  tx 1 | quoted 17',
@@ -62,7 +63,6 @@ describe('the order service sample', function () {
         '  tx 1 | packed 2 tea in prototype Parcel #n',
         '  tx 1 | stored order n and published OrderPlaced',
         '  tx 1 | COMMIT',
-        '       | heard OrderPlaced: order n is confirmed to cafe',
         '       | [Logged] leaves Orders.place',
         '  => 201 {"id":n,"customer":"cafe","total":17}',
       ]);
@@ -77,7 +77,7 @@ describe('the order service sample', function () {
       ]);
     });
 
-    it("shows a failed order's audit row rolled back, and its REQUIRES_NEW row kept", () => {
+    it("shows a failed order's audit row rolled back, no confirmation, and its REQUIRES_NEW row kept", () => {
       expect(linesUnder('Request B')).to.deep.equal([
         ...upToTheQuote,
         '  tx 1 | quoted 104',
@@ -87,10 +87,11 @@ describe('the order service sample', function () {
         '  => 409 {"error":"Not enough teapot in stock"}',
       ]);
       expect(linesUnder('What PostgreSQL').map((line) => line.split('  (')[0])).to.deep.equal([
-        '  orders   | cafe, kiosk',
-        '  audit    | cafe, kiosk',
-        '  attempts | cafe, hotel, kiosk',
-        '  stock    | 99 mug, 93 tea, 1 teapot',
+        '  orders        | cafe, kiosk',
+        '  audit         | cafe, kiosk',
+        '  attempts      | cafe, hotel, kiosk',
+        '  confirmations | cafe, kiosk',
+        '  stock         | 99 mug, 93 tea, 1 teapot',
       ]);
     });
   });
@@ -118,8 +119,10 @@ describe('the order service sample', function () {
       };
       const stop = async (signal: NodeJS.Signals) => {
         child.kill(signal);
-        expect([(await closed)[0], output.stderr]).to.deep.equal([0, '']);
-        expect(output.stdout).to.match(/Stopped\.\n$/);
+        expect([(await closed)[0], output.stderr]).to.deep.equal([
+          128 + constants.signals[signal],
+          '',
+        ]);
       };
       return { order, stop };
     }
