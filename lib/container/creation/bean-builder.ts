@@ -1,4 +1,5 @@
 import { isObject, prototypeOf, type Class } from '../../annotation/classes.js';
+import { isClassless } from '../../aop/create-proxy.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
 import { isPromise } from '../../aop/promises.js';
 import type { Weaver } from '../../aop/weaver.js';
@@ -16,9 +17,9 @@ export interface BuildServices {
   readonly weaver: Weaver;
   /** Resolves a dependency that showed only once a factory had run. */
   inject(dependency: unknown, owner: Definition): unknown;
-  /** Hears of a class that the definition did not name. It throws if the class has a problem. */
+  /** Is told of a class that the definition could not vouch for. It throws if the class has a problem. */
   discover(definition: Definition, type: Class): void;
-  /** Hears of each bare object that is put behind a proxy or handed out, before its hooks run. */
+  /** Is told of each bare object that is put behind a proxy or handed out, before its hooks run. */
   readonly watchers: ReadonlySet<(definition: Definition, target: object) => void>;
 }
 
@@ -167,7 +168,10 @@ export class BeanBuilder {
     let shape = this.#otherShapes?.get(prototype);
     if (shape === undefined) {
       shape = shapeOf(this.definition, target, this.services.weaver);
-      if (shape.type !== this.definition.type) this.services.discover(this.definition, shape.type);
+      const { type, kind, proxied } = this.definition;
+      // Without a proxy it matters whether a factory really makes the class of its token.
+      if (shape.type !== type || (kind === 'factory' && !proxied && !isClassless(target)))
+        this.services.discover(this.definition, shape.type);
       if (this.#shape === undefined) this.#shape = shape;
       else (this.#otherShapes ??= new Map()).set(prototype, shape);
     }

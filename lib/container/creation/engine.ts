@@ -14,6 +14,7 @@ import type { Construction } from '../scopes/construction.js';
 import { ContextualScopes } from '../scopes/contextual-scopes.js';
 import { asTask } from '../scopes/scope-context.js';
 import { SingletonScope } from '../scopes/singleton-scope.js';
+import { Resolutions } from './resolutions.js';
 import { Pass, Slot } from './slot.js';
 import { StandIns, valueNow, type Holder } from './stand-ins.js';
 
@@ -31,8 +32,13 @@ export class Engine {
   /** The beans whose building may wait for a promise. Only they can wait for each other. */
   readonly #mayWait = new Set<Definition>();
   readonly #singletonGates = new Map<Definition, symbol>();
-  readonly #standIns = new StandIns((...request) => this.#resolve(...request), this.scopes);
+  readonly #standIns = new StandIns(
+    (...request) => this.#resolve(...request),
+    this.scopes,
+    (definition) => this.singletons.peek(definition),
+  );
   #pass = new Pass('lasting bean');
+  readonly #resolutions = new Resolutions();
 
   constructor(
     private readonly wiring: Wiring,
@@ -52,14 +58,11 @@ export class Engine {
     const services = [...prerequisites, ...links, ...processorLinks].map((link) =>
       this.#serviceFor(link),
     );
-    const binding = this.#inversify
+    this.#inversify
       .bind<Slot>(definition.serviceId)
       .toResolvedValue(this.#recipe(node, services.length), services);
-    if (definition.binding?.perResolution) binding.inRequestScope();
+    if (definition.binding?.perResolution) this.#resolutions.isInUse = true;
   }
-
-  /** @deprecated Use `peek`. */
-  readonly requests = { find: (): Engine | undefined => this };
 
   /** The bean, if it is a singleton or belongs to a scope in progress, and has been built. */
   peek(definition: Definition): unknown {
@@ -86,11 +89,17 @@ export class Engine {
     if (this.isClosed) throw containerClosed('get a bean');
     let slot: Slot;
     try {
-      slot = this.#evaluate(link, holder, args);
+      slot = this.#resolutions.isInUse
+        ? this.#evaluateAnew(link, holder, args)
+        : this.#evaluate(link, holder, args);
     } catch (error) {
       throw this.#explain(error, link);
     }
     return slot.ready === undefined ? slot : slot.rethrowing((error) => this.#explain(error, link));
+  }
+
+  #evaluateAnew(link: Link, holder: Holder, args?: readonly unknown[]): Slot {
+    return this.#resolutions.begin(() => this.#evaluate(link, holder, args));
   }
 
   #explain(error: unknown, link: Link): unknown {
@@ -126,6 +135,7 @@ export class Engine {
   #serviceFor(link: Link): symbol {
     if (link.kind !== 'bean' || isContextual(link.definition.scope)) return this.#bindGate(link);
     const { definition } = link;
+    if (definition.binding?.perResolution) return this.#bindGate(link);
     if (definition.scope === 'prototype') return definition.serviceId;
     let gate = this.#singletonGates.get(definition);
     if (gate === undefined) this.#singletonGates.set(definition, (gate = this.#bindGate(link)));
@@ -139,7 +149,7 @@ export class Engine {
       const { holder } = pass;
       return pass.pending === undefined
         ? pass.track(this.#evaluate(link, holder))
-        : pass.inTurn(() => this.#evaluate(link, holder));
+        : pass.inTurn(this.#resolutions.continuing(() => this.#evaluate(link, holder)));
     });
     return gate;
   }
@@ -152,6 +162,10 @@ export class Engine {
     } finally {
       this.#pass = outer;
     }
+  }
+
+  #shared(definition: Definition, holder: Holder): Slot {
+    return this.#resolutions.share(definition, () => this.#build(definition, holder));
   }
 
   readonly #buildInScope = (definition: Definition): Slot =>
@@ -169,7 +183,7 @@ export class Engine {
       case 'list': {
         const pass = new Pass(holder);
         const members = link.members.map((member) =>
-          pass.inTurn(() => this.#bean(member, holder, false)),
+          pass.inTurn(this.#resolutions.continuing(() => this.#bean(member, holder, false))),
         );
         const valueAt = (rank: number): unknown => members[rank]!.value;
         const entryAt = (rank: number) => [link.members[rank]!.name, valueAt(rank)] as const;
@@ -194,8 +208,12 @@ export class Engine {
   ): Slot {
     const { scope } = definition;
     if (scope === 'singleton') return this.singletons.get(definition);
-    if (scope === 'prototype')
-      return this.#build(definition, holder === 'caller' ? 'lasting bean' : holder, args);
+    if (scope === 'prototype') {
+      const owner = holder === 'caller' ? 'lasting bean' : holder;
+      return definition.binding?.perResolution
+        ? this.#shared(definition, owner)
+        : this.#build(definition, owner, args);
+    }
     if (holder !== 'caller' && holder !== scope) return this.#standIns.scoped(definition, holder);
     const instances = this.scopes.of(scope);
     if (optional && instances.current() === undefined) return new Slot(undefined);

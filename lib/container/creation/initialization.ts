@@ -30,14 +30,16 @@ export class Initialization {
       this.#steps.push(() => hook(this.original as object));
     if (binding !== undefined) {
       this.#steps.push(...binding.initialize(this.original));
-      for (const activation of binding.activations()) this.#addReplacing(activation);
+      for (const activation of binding.activations())
+        this.#addReplacing(activation, (result) => result);
     }
     for (const processor of processors) this.#addProcessing(processor, 'afterInit');
     return this.#resume(0);
   }
 
-  #addReplacing(step: (bean: object) => unknown): void {
-    const take = (result: unknown): void => void (this.#current = result ?? this.#current);
+  /** `choose` gives the object to go on with, from the step's result. */
+  #addReplacing(step: (bean: object) => unknown, choose: (result: unknown) => unknown): void {
+    const take = (result: unknown): void => void (this.#current = choose(result));
     this.#steps.push(() => {
       const result = step(this.#current as object);
       return isPromise(result) ? result.then(take) : take(result);
@@ -46,14 +48,18 @@ export class Initialization {
 
   #addProcessing(processor: BeanPostProcessor, phase: 'beforeInit' | 'afterInit'): void {
     if (processor[phase] === undefined) return;
-    this.#addReplacing((bean) => processor[phase]!(bean, this.definition.name));
-    this.#steps.push(() => {
-      if (isObject(this.#current)) return;
-      throw invalidArgument(
-        `${processor.constructor.name}.${phase} returned ${describeValue(this.#current)}.`,
-        'Return nothing, or an object to take the place of the bean.',
-      );
-    });
+    this.#addReplacing(
+      // An activation may have left no object to process.
+      (bean) => (isObject(bean) ? processor[phase]!(bean, this.definition.name) : undefined),
+      (result) => {
+        if (result === undefined || result === null || isObject(result))
+          return result ?? this.#current;
+        throw invalidArgument(
+          `${processor.constructor.name}.${phase} returned ${describeValue(result)}.`,
+          'Return nothing, or an object to take the place of the bean.',
+        );
+      },
+    );
   }
 
   #resume(from: number): Slot {

@@ -36,6 +36,8 @@ export class StandIns {
   constructor(
     private readonly resolve: Resolve,
     private readonly scopes: ContextualScopes,
+    /** A singleton, if it has been built. */
+    private readonly peekSingleton: (definition: Definition) => unknown,
   ) {}
 
   scoped(definition: Definition, holder: Holder): Slot {
@@ -79,7 +81,10 @@ export class StandIns {
       factory: definition?.factory,
       find: () => valueNow(hold(), link),
       prepare: () => hold().ready,
-      peek: () => held?.value ?? given,
+      peek: () =>
+        held?.value ??
+        given ??
+        (definition?.scope === 'singleton' ? this.peekSingleton(definition) : undefined),
       isReachable: () => true,
     });
     return new Slot(proxy);

@@ -24,6 +24,8 @@ interface Requests {
 type Tags = Record<MemberKey, { key: PropertyKey; value: unknown }[]>;
 const TAGGED_PARAMETERS = 'inversify:tagged';
 const TAGGED_FIELDS = 'inversify:tagged_props';
+const HOOKS = ['post_construct', 'pre_destroy'] as const;
+const VERSION_6_KEYS = [TAGGED_PARAMETERS, TAGGED_FIELDS, ...HOOKS];
 const INJECTABLE = 'inversify:paramtypes';
 
 function managed(type: Class, key: string): [MemberKey, Tags[string]][] {
@@ -42,8 +44,8 @@ function version6Requests(type: Class): Requests {
       (emitted) => !another && tag?.key === 'inject' && tag.value === emitted,
     ]),
     fields: managed(type, TAGGED_FIELDS).map(([key]) => key),
-    postConstruct: hook('post_construct'),
-    preDestroy: hook('pre_destroy'),
+    postConstruct: hook(HOOKS[0]),
+    preDestroy: hook(HOOKS[1]),
   };
 }
 
@@ -100,9 +102,14 @@ export function version6Parameters(type: Class): Fault | undefined {
     : undefined;
 }
 
+function isDecorated(type: Class): boolean {
+  return classMetadata(type) !== undefined || VERSION_6_KEYS.some((key) => ownMetadata(key, type));
+}
+
 /** inversify's decorators in a class that the container constructs, where they would do nothing. */
 export function unreadDecorators(definition: Definition, type: Class): Fault[] {
   if (definition.kind !== 'class' || definition.assisted) return [];
+  if (!lineage(type).some(isDecorated)) return [];
   // inversify 6 reads base classes too, and later versions only the class itself.
   const old = lineage(type).flatMap((level) =>
     unserved(definition, type, level, version6Requests(level)),
