@@ -9,7 +9,13 @@ export type { BeanObject, Introspection } from './container/introspection/intros
 
 // Wording
 export { aToken, tokenName } from './container/declarations/token.js';
-export { counted, findingsText, summaryText, traitsOf } from './container/diagnostics/text.js';
+export {
+  counted,
+  detailLines,
+  findingsText,
+  summaryText,
+  traitsOf,
+} from './container/diagnostics/text.js';
 
 // Reflection
 export {

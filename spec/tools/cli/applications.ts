@@ -32,6 +32,14 @@ function aspect(name, order, needs, advice) {
 }
 `;
 
+export const CONFIGURED = `${PRELUDE}
+const { createScope, OnStart, property } = proxybeans;
+bean('Schema');
+bean('Server', [property('port', { default: '80' })], { listen: [OnStart({ phase: 2 })] }, { dependsOn: [types.Schema] });
+bean('Chat', [], {}, { scope: createScope('<i> selected') });
+bean('Seeder', [], {}, { profile: 'dev' });
+`;
+
 export const SHOP = `${PRELUDE}
 const { AfterThrowing, Around, Before, createAnnotation } = proxybeans;
 const Restricted = createAnnotation('Restricted');

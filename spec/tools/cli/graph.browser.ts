@@ -4,11 +4,12 @@ import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
 import { chromium, type Browser, type Page } from 'playwright-core';
 import { BUILD_TIMEOUT, Consumer, ROOT } from '../../support/packed.js';
-import { crowd, ENTERPRISE, HOSTILE, HOSTILE_NAMES, SHOP } from './applications.js';
+import { CONFIGURED, crowd, ENTERPRISE, HOSTILE, HOSTILE_NAMES, SHOP } from './applications.js';
 import { proxybeans } from './project.js';
 
 const MODULES = {
   shop: SHOP,
+  configured: CONFIGURED,
   enterprise: ENTERPRISE,
   hostile: HOSTILE,
   deep: crowd(200, 'chain'),
@@ -105,6 +106,19 @@ describe('the graph, in Chromium', function () {
     );
     expect(faulty).to.deep.equal([]);
   }
+
+  it('shows custom scopes, hooks, properties, dependsOn and the beans that are switched off', async () => {
+    await open('configured');
+    expect(await bean('Chat').getAttribute('class')).to.equal('bean custom');
+    expect(await bean('Chat').textContent()).to.include('<i> selected');
+    expect(await texts('#panel p')).to.deep.equal(["Seeder: its profile is 'dev' (active: none)"]);
+    await bean('Server').click();
+    expect(await texts('#panel p')).to.include.members([
+      'It reads port from its default.',
+      'It starts with listen() in phase 2.',
+    ]);
+    expect(await texts('#panel .row')).to.deep.equal(['SchemadependsOn']);
+  });
 
   it('draws each bean to the left of what it needs', async () => {
     await open('shop');

@@ -26,7 +26,9 @@ function place(node, { x, y, width, height }) {
   return node;
 }
 
-const colourOf = (bean) => (bean.role ? 'advisor' : bean.scope);
+const BUILT_IN_SCOPES = ['singleton', 'request', 'prototype'];
+const colourOf = ({ role, scope }) =>
+  role ? 'advisor' : BUILT_IN_SCOPES.includes(scope) ? scope : 'custom';
 const advisedOf = (bean) => bean.methods.filter((method) => method.chain.length > 0);
 const findingsOf = (bean) =>
   [...data.problems, ...data.warnings].filter(({ path }) => path.includes(bean.label));

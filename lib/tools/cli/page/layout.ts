@@ -56,7 +56,7 @@ function arrowsOf(beans: readonly BeanInfo[]): Arrow[] {
       from,
       to: places.get(id)!,
       isDeferred: !dependencies.some(
-        ({ bean, kind }) => bean === id && (kind === 'direct' || kind === 'list'),
+        ({ bean, kind }) => bean === id && ['direct', 'list', 'dependsOn'].includes(kind),
       ),
     })),
   );

@@ -67,6 +67,7 @@ function beanDetails(index) {
   const facts = ["'" + bean.name + "', " + bean.traits];
   const others = bean.tokens.filter((name) => name !== bean.label);
   if (others.length > 0) facts.push('Answers to ' + others.join(', '));
+  facts.push(...bean.details.map((line) => 'It ' + line + '.'));
   if (bean.provisional) facts.push('Its methods are fully known only once it is built.');
   const needs = bean.dependencies.map(({ bean, place, kind }) =>
     beanRow(indexes.get(bean), kind === 'direct' ? place : kind),
@@ -112,6 +113,7 @@ function overview(found) {
     ...section('Warnings', data.warnings.map(finding)),
     ...section('Advice', advice),
     ...section('Beans', rows),
+    ...section('Switched off', (data.switchedOff ?? []).map(({ label, reason }) => element('p', '', label + ': ' + reason))),
   ];
 }
 
@@ -170,6 +172,6 @@ document.onkeydown = (event) => {
 
 document.title = 'Beans of ' + data.title;
 byId('title').textContent = data.title;
-byId('summary').textContent = data.summary;
+byId('summary').textContent = data.summary + (data.profiles ? ' Profiles: ' + data.profiles.join(', ') + '.' : '');
 select(undefined);
 `;

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Inspection } from '../../../index.js';
-import { summaryText, traitsOf } from '../../../internal.js';
+import { detailLines, summaryText, traitsOf } from '../../../internal.js';
 import { usageFailure } from '../failure.js';
 import { CANVAS_SCRIPT } from './canvas-script.js';
 import { layOut } from './layout.js';
@@ -35,7 +35,7 @@ const BODY = `<aside>
   </div>
   <footer>
     <ul id="legend">
-      <li class="singleton">singleton</li><li class="request">request</li><li class="prototype">prototype</li><li class="advisor">aspect or interceptor</li>
+      <li class="singleton">singleton</li><li class="request">request</li><li class="prototype">prototype</li><li class="custom">custom scope</li><li class="advisor">aspect or interceptor</li>
       <li><span class="count">2</span> advised methods</li><li>→ needs</li><li>⇢ needs later</li>
     </ul>
     <button id="neighbours" aria-pressed="false" title="Show only the chosen bean and those next to it">Neighbours only</button>
@@ -63,6 +63,7 @@ export function renderPage(inspection: Inspection, title: string): string {
     ...bean,
     title: labels.indexOf(bean.label) === labels.lastIndexOf(bean.label) ? bean.label : bean.id,
     traits: traitsOf(bean).join(', '),
+    details: detailLines(bean),
   }));
   const summary = summaryText(inspection);
   const data = { ...inspection, ...layOut(beans), beans, title, summary };

@@ -3,7 +3,7 @@ export const STYLE = `
   color-scheme: light dark;
   --page: #f6f7f9; --paper: #fff; --band: #eaedf2; --rule: #d9dee5; --ink: #1b2330; --muted: #596577;
   --arrow: #8592a5; --accent: #1d5fd1; --problem: #c62f2f; --warning: #a85c00;
-  --singleton: #3f7ad6; --request: #14946b; --prototype: #d98410; --advisor: #9350d6;
+  --singleton: #3f7ad6; --request: #14946b; --prototype: #d98410; --custom: #d6457f; --advisor: #9350d6;
 }
 @media (prefers-color-scheme: dark) {
   :root {
@@ -14,6 +14,7 @@ export const STYLE = `
 .singleton { --colour: var(--singleton) }
 .request { --colour: var(--request) }
 .prototype { --colour: var(--prototype) }
+.custom { --colour: var(--custom) }
 .advisor { --colour: var(--advisor) }
 .problem { --colour: var(--problem) }
 .warning { --colour: var(--warning) }
