@@ -151,7 +151,7 @@ export function frozen(type: Class, consequence: string): Error {
   return toError({
     code: 'INVALID_DECORATOR',
     fact: `${nameOf(type)} is frozen, sealed or read-only once it is constructed, so ${consequence}.`,
-    cure: 'Leave it writable in the constructor, and call Object.freeze(this) in a @PostConstruct method.',
+    cure: 'Do not freeze or seal the object itself. Freeze the data that it holds instead.',
   });
 }
 

@@ -16,11 +16,11 @@ interface Skip {
 }
 
 /** Advice that could refuse a call, and that is inside the cache only for want of an `order`. */
-function mayBeGuard({ kind, order, matcher }: Advisor, method: BeanMethod): boolean {
+function mayBeGuard({ kind, order, origin, matcher }: Advisor, method: BeanMethod): boolean {
   if (order !== undefined) return false;
-  if (kind !== 'around' || matcher === undefined) return kind === 'before' || kind === 'around';
+  if (kind !== 'around' || origin !== 'aspect') return kind === 'before' || kind === 'around';
   // The advice behind @Transactional and its kind belongs inside.
-  const wanted = wantedAnnotations(matcher, method);
+  const wanted = wantedAnnotations(matcher!, method);
   return !carriedAnnotations(method).some(
     (each) => each.requiresAdvice && wanted.includes(each.name),
   );

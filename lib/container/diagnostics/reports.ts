@@ -1,12 +1,10 @@
-import type { Advisor } from '../../aop/advisor.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
-import type { Definition } from '../definitions/definition.js';
 
 export interface AdviceInfo {
-  readonly kind: Advisor['kind'];
+  readonly kind: 'around' | 'before' | 'after' | 'afterReturning' | 'afterThrowing';
   /** `Audit.log` for an aspect's method, and otherwise the interceptor's name. */
   readonly source: string;
-  readonly origin: Advisor['origin'];
+  readonly origin: 'aspect' | 'container.intercept' | 'class @Intercept' | 'method @Intercept';
   readonly order?: number;
   /** Absent for `@Intercept`, which applies where it stands. */
   readonly pointcut?: string;
@@ -81,7 +79,7 @@ export interface BeanInfo {
   readonly name: string;
   /** What messages and paths call it: its class's name, or its token's. */
   readonly label: string;
-  readonly kind: Definition['kind'];
+  readonly kind: 'class' | 'factory' | 'value' | 'alias' | 'requestValue';
   /** A custom scope is given by its name. */
   readonly scope: 'singleton' | 'request' | 'prototype' | (string & {});
   readonly role?: 'aspect' | 'interceptor';

@@ -51,15 +51,19 @@ function notASingleton({ scope }: Definition, type: Class, { mark, member }: Mar
   };
 }
 
-/** For a class that a factory first shows once `start()` has gone through the annotations. */
-export function lateAnnotations(type: Class): Fault[] {
+/** For a class that first shows once `start()` has gone through the annotations. */
+export function lateAnnotations(definition: Definition, type: Class): Fault[] {
+  if (definition.assisted || !isBuilt(definition)) return [];
   const names = allRecords(type)
     .filter(({ mark }) => isAnnotationMark(mark) && mark.effect)
     .map(({ mark }) => mark.name);
   return [...new Set(names)].map((name) => ({
     code: 'INVALID_DECORATOR',
-    fact: `@${name} in ${nameOf(type)} has no effect: a factory showed the class only after start().`,
-    cure: "Give the class as the factory's token, or provide it with useClass.",
+    fact: `@${name} in ${nameOf(type)} has no effect: the container started before it knew of the class.`,
+    cure:
+      definition.kind === 'class'
+        ? `Call container.register(${nameOf(type)}) before start().`
+        : "Give the class as the factory's token, or provide it with useClass.",
   }));
 }
 
@@ -90,8 +94,8 @@ export function classFaults(
   if (phased && definition.scope !== 'singleton')
     faults.push(notASingleton(definition, type, phased));
   faults.push(...unreachableAdvice(definition, type, records, isBuiltFromType));
-  if (!isBuilt(definition)) return faults;
-  faults.push(...lostDecorators(type), ...unreadDecorators(definition, type));
+  if (isBuilt(definition))
+    faults.push(...lostDecorators(type), ...unreadDecorators(definition, type));
   const checked = [...new Set(records.map(({ mark }) => mark))]
     .filter(isAnnotationMark)
     .filter(({ check, effect }) => check && (definition.proxied || effect));

@@ -1,6 +1,6 @@
 import { report } from '../../errors/report.js';
 import { isBuiltAtStart, type Definition } from '../definitions/definition.js';
-import { inspect } from '../diagnostics/inspect.js';
+import { checkWarnings } from '../diagnostics/start-warnings.js';
 import type { Kernel } from '../resolution/resolver.js';
 import { teardownError, warnOf } from '../scopes/bean-store.js';
 import { containerClosed } from './closed.js';
@@ -59,8 +59,8 @@ export class Lifecycle {
   async #start(strict: boolean): Promise<void> {
     const { kernel } = this;
     const { survey, problems, nodes } = kernel.surveyAll();
-    if (strict) problems.push(...inspect(kernel).warnings);
     if (problems.length > 0) throw report('Cannot start the container', problems);
+    const checkOnceBuilt = checkWarnings(kernel, strict);
     kernel.commit(survey);
     try {
       await kernel.buildAdvice(true);
@@ -68,6 +68,7 @@ export class Lifecycle {
         [...new Set([...kernel.registry.definitions(), ...nodes.keys()])].filter(isBuiltAtStart),
       );
       await this.#build(this.#phases.beansToStart());
+      checkOnceBuilt();
       kernel.isPastStart = true;
       await this.#phases.start();
     } catch (error) {

@@ -1,3 +1,4 @@
+import { invalidArgument } from '../../errors/arguments.js';
 import { Environment, variableNames } from './environment.js';
 import { isGroup, memberOf, settingIn, type Layer, type Setting } from './sources.js';
 
@@ -5,6 +6,8 @@ import { isGroup, memberOf, settingIn, type Layer, type Setting } from './source
 export interface Member extends Setting {
   readonly path: readonly string[];
 }
+
+const MOST_LEVELS = 64;
 
 /** What a schema has read of an object. */
 interface Reading {
@@ -42,6 +45,12 @@ class Place {
   }
 
   member(name: string): Place {
+    if (this.path.length === MOST_LEVELS) {
+      throw invalidArgument(
+        `The group of properties at '${this.key.slice(0, 60)}...' contains itself, or is over ${MOST_LEVELS} levels deep.`,
+        'Provide such an object with useValue.',
+      );
+    }
     const layers = this.layers.flatMap<Layer>((layer) => {
       if (layer instanceof Environment) return [layer];
       const value = isGroup(layer.value) ? memberOf(layer.value, name) : undefined;
@@ -92,7 +101,7 @@ class Collector {
 
   collect(place: Place, reading: Reading | undefined): void {
     const { first, path } = place;
-    const isOpen = place.hasVariables && reading !== undefined;
+    const isOpen = reading !== undefined && place.hasVariables;
     const count = this.members.length;
     if (isOpen || isGroup(first?.value)) {
       const read = isOpen ? [...reading.members.keys()] : [];
@@ -110,11 +119,11 @@ class Collector {
   }
 
   /** A variable that sets no known member is a member of the innermost group, in camel case. */
-  addUnknownVariables(): void {
-    const taken = new Set<string>();
+  addUnknownVariables(key: string): void {
+    const taken = new Set(
+      this.members.flatMap(({ path }) => variableNames([key, ...path].join('.'))),
+    );
     for (const group of this.#groups) {
-      const keys = this.members.map(({ path }) => this.#groups.at(-1)!.key + `.${path.join('.')}`);
-      for (const name of keys.flatMap(variableNames)) taken.add(name);
       const variables = group.layers.flatMap((layer) =>
         layer instanceof Environment ? layer.beneath(group.key) : [],
       );
@@ -144,15 +153,18 @@ export function membersAt(
   }
   const collector = new Collector();
   collector.collect(place, reading);
-  collector.addUnknownVariables();
+  if (place.hasVariables) collector.addUnknownVariables(key);
   return collector.members;
 }
 
 /** The value that members make up, or `undefined` if there are none. No source's object is changed. */
 export function assemble(members: readonly Member[], depth = 0): unknown {
-  const inner = members.filter(({ path }) => path.length > depth);
-  if (inner.length === 0) return members[0]?.value;
-  const names = new Set(inner.map(({ path }) => path[depth]!));
-  const membersOf = (name: string): Member[] => inner.filter(({ path }) => path[depth] === name);
-  return Object.fromEntries([...names].map((name) => [name, assemble(membersOf(name), depth + 1)]));
+  const byName = new Map<string, Member[]>();
+  for (const member of members.filter(({ path }) => path.length > depth)) {
+    const name = member.path[depth]!;
+    if (!byName.has(name)) byName.set(name, []);
+    byName.get(name)!.push(member);
+  }
+  if (byName.size === 0) return members[0]?.value;
+  return Object.fromEntries([...byName].map(([name, own]) => [name, assemble(own, depth + 1)]));
 }

@@ -224,14 +224,14 @@ export class Kernel {
   }
 
   #missedStart(definition: Definition, type: Class | undefined): Fault[] {
-    return this.isPastStart && type !== undefined ? missedStart(definition, type) : [];
+    if (!this.isPastStart || type === undefined) return [];
+    return [...missedStart(definition, type), ...lateAnnotations(definition, type)];
   }
 
   #discover(definition: Definition, type: Class): void {
     const faults = classFaults(this.registry, definition, type, true);
     const isNews = type !== definition.type && !this.#discovered.has(definition);
-    if (isNews && this.isPastStart)
-      faults.push(...missedStart(definition, type), ...lateAnnotations(type));
+    if (isNews) faults.push(...this.#missedStart(definition, type));
     if (faults.length > 0) {
       throw report(
         `Cannot use ${type.name}`,
