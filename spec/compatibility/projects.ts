@@ -47,7 +47,7 @@ export function expectSuccess({ status, stdout, stderr }: Outcome): void {
   expect(status, stdout + stderr).to.equal(0);
 }
 
-export const PLAIN_CASES = 6;
+export const PLAIN_CASES = 7;
 export const SINON_CASES = 2;
 
 /** Asserts that a run of project/cases.ts succeeded, and that it ran `count` cases. */

@@ -16,6 +16,8 @@ interface Runner extends Settings {
   files?: Record<string, object>;
   /** Hands the cases to the runner, with one for its own spies if it has any. */
   ending: string;
+  /** Whether a package's own `import()` bypasses the runner's compiler. */
+  cannotScan?: boolean;
   run(project: Consumer): Promise<Outcome>;
 }
 
@@ -93,18 +95,22 @@ const RUNNERS: Record<string, Runner> = {
   'Jest with @swc/jest on Node 24': swcJest(NODE_24),
   Vitest: {
     packages: ['vitest'],
+    cannotScan: true,
     ending: `import { test, vi } from 'vitest';${jestStyle('vi')}`,
     run: (project) => project.node([installed('vitest/vitest.mjs'), 'run']),
   },
   'node:test with tsx, as CommonJS': nodeTest(process.execPath, { type: 'commonjs' }),
   'node:test with tsx on Node 24': nodeTest(NODE_24, { decorators: 'standard' }),
+  'node:test with tsx on Node 24, as CommonJS': nodeTest(NODE_24, { type: 'commonjs' }),
   'Bun with legacy decorators': bun('legacy'),
   'Bun with standard decorators': bun('standard'),
   'Deno with legacy decorators': deno('legacy'),
   'Deno with standard decorators': deno('standard'),
 };
 
-for (const [name, { files = {}, ending, run, ...settings }] of Object.entries(RUNNERS)) {
+for (const [name, { files = {}, ending, cannotScan, run, ...settings }] of Object.entries(
+  RUNNERS,
+)) {
   describe(name, function () {
     this.timeout(BUILD_TIMEOUT);
     const count = PLAIN_CASES + (ending.includes('addSpyCase') ? 1 : 0);
@@ -120,10 +126,12 @@ for (const [name, { files = {}, ending, run, ...settings }] of Object.entries(RU
       expectCases(project, await run(project), count);
     });
 
-    it('passes every case with sinon', async () => {
+    it(`passes every case with sinon${cannotScan ? '' : ', and scans'}`, async () => {
       project.link(['sinon', '@types/sinon']);
-      project.write('shop.test.ts', source('cases.ts') + source('sinon-cases.ts') + ending);
-      expectCases(project, await run(project), count + SINON_CASES);
+      project.write('scanned/mailer.ts', source('mailer.ts'));
+      const files = ['cases.ts', 'sinon-cases.ts', ...(cannotScan ? [] : ['scan-case.ts'])];
+      project.write('shop.test.ts', files.map(source).join('') + ending);
+      expectCases(project, await run(project), count + SINON_CASES + (cannotScan ? 0 : 1));
     });
   });
 }

@@ -1,4 +1,6 @@
+import { createRequire } from 'node:module';
 import { expect } from 'chai';
+import type TypeScript from 'typescript';
 import { ENTRY_POINTS } from '../package/declarations.js';
 import { BUILD_TIMEOUT, ROOT } from '../support/packed.js';
 import {
@@ -12,15 +14,15 @@ import {
   type Settings,
 } from './projects.js';
 
-const TSC = {
-  '5.4': installed('typescript-5.4/bin/tsc'),
-  '5.9': installed('typescript/bin/tsc'),
-  '6': `${ROOT}node_modules/typescript/bin/tsc`,
+const TYPESCRIPT = {
+  '5.4': installed('typescript-5.4'),
+  '5.9': installed('typescript'),
+  '6': `${ROOT}node_modules/typescript`,
 };
 const NODE_10 = { module: 'commonjs', moduleResolution: 'node10' };
 const BUNDLER = { module: 'esnext', moduleResolution: 'bundler' };
 
-const SETUPS: [keyof typeof TSC, string, Settings][] = [
+const SETUPS: [keyof typeof TYPESCRIPT, string, Settings][] = [
   [
     '5.4',
     'commonjs and node10',
@@ -42,10 +44,30 @@ const SETUPS: [keyof typeof TSC, string, Settings][] = [
 
 const PEERS = ['@types/pg', '@types/sinon', 'eslint', 'mysql2', 'typeorm'];
 
+/** The peers' own declarations, which are linked from outside, are theirs to keep right. */
+function errorsWithin(directory: string, compiler: string): string[] {
+  const ts: typeof TypeScript = createRequire(import.meta.url)(compiler);
+  const file = `${directory}/tsconfig.json`;
+  const { config } = ts.readConfigFile(file, ts.sys.readFile);
+  const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, directory, {}, file);
+  const program = ts.createProgram(fileNames, options);
+  return program
+    .getSourceFiles()
+    .filter(({ fileName }) => fileName.startsWith(directory))
+    .flatMap((each) => [
+      ...program.getSyntacticDiagnostics(each),
+      ...program.getSemanticDiagnostics(each),
+    ])
+    .map(
+      ({ file, messageText }) =>
+        `${file!.fileName.slice(directory.length)}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`,
+    );
+}
+
 for (const [version, name, settings] of SETUPS) {
   describe(`TypeScript ${version} with ${name}, and skipLibCheck off`, function () {
     this.timeout(BUILD_TIMEOUT);
-    const tsc = [TSC[version], '--skipDefaultLibCheck'];
+    const tsc = [`${TYPESCRIPT[version]}/bin/tsc`, '--skipDefaultLibCheck'];
 
     it('compiles a program that passes, with no peer installed', async () => {
       const project = await createProject(settings);
@@ -66,11 +88,9 @@ for (const [version, name, settings] of SETUPS) {
         export const name: string = plugin.meta.name;
         export const canary: number = name;`,
       );
-      const { stdout } = await project.node([...tsc, '--noEmit']);
-      // The peers' own declarations, outside the project, are theirs to keep right.
-      const errors = stdout.split('\n').filter((line) => /^(?!\.\.)\S/.test(line));
-      expect(errors).to.have.length(1, errors.join('\n'));
-      expect(errors[0]).to.match(/^main\.ts.*'string' is not assignable to type 'number'/);
+      expect(errorsWithin(project.directory, TYPESCRIPT[version])).to.deep.equal([
+        "/main.ts: Type 'string' is not assignable to type 'number'.",
+      ]);
     });
   });
 }

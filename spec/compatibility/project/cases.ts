@@ -17,6 +17,7 @@ import {
 } from 'proxybeans';
 import type { Interceptor } from 'proxybeans';
 import { cache, Cacheable, retry, Retryable } from 'proxybeans/advice';
+import { Scheduled, scheduling } from 'proxybeans/scheduling';
 import { inRollback, recordAdvice, RecordingDriver } from 'proxybeans/testing';
 import { Transactional, TransactionManager } from 'proxybeans/transactions';
 
@@ -138,6 +139,24 @@ const cases: Record<string, () => Promise<void>> = {
     same(driver.steps, ['begin', 'rollback', 'begin', 'commit']);
     await container.close();
     await rejects(async () => cache({ misspelt: true } as never), ProxybeansError);
+  },
+
+  async 'runs a scheduled method'() {
+    let finish!: () => void;
+    const hasRun = new Promise<void>((resolve) => (finish = resolve));
+    @Injectable()
+    class Sweeper {
+      @Scheduled({ fixedDelay: 60_000, initialDelay: 1 })
+      sweep(): void {
+        log.push('swept');
+        finish();
+      }
+    }
+    const container = new Container().register(scheduling(), Sweeper);
+    await container.start();
+    await hasRun;
+    await container.close();
+    same(log, ['swept']);
   },
 
   async 'rolls a test back'() {

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { BUILD_TIMEOUT, type Consumer } from '../support/packed.js';
-import { createProject, FORMATS, MODES, runEsbuild } from './builds.js';
-import { describeTypeScript, expectOutput, itRunsThePrograms } from './compiler-suite.js';
+import { createProject, FORMATS, MODES, runEsbuild } from '../package/builds.js';
+import { describeTypeScript, expectOutput, itRunsThePrograms } from '../package/compiler-suite.js';
 
 const { resolve } = createRequire(import.meta.url);
 

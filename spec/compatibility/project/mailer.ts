@@ -1,0 +1,4 @@
+import { Injectable } from 'proxybeans';
+
+@Injectable()
+export class Mailer {}
