@@ -103,6 +103,33 @@ describe('the TypeORM driver', () => {
     expect(await tags.count()).to.equal(0);
   });
 
+  it('advises a subclass that has no @Injectable of its own', async () => {
+    class Items extends repository(Item) {
+      @Transactional()
+      async addAll(...names: string[]) {
+        for (const name of names) await this.insert({ name });
+      }
+    }
+    const container = new Container().register(typeorm(dataSource), Items);
+    await container.start();
+    await rejectionOf(container.get(Items).addAll('a', 'a'));
+    expect(await committed()).to.deep.equal([]);
+  });
+
+  it('gives withRepository’s copy the manager, whatever the constructor takes', async () => {
+    class Items extends repository(Item) {
+      constructor(manager: EntityManager, readonly prefix: string) {
+        super(manager);
+      }
+    }
+    const { manager } = setUp();
+    await manager.transaction((given) => {
+      const items = given.withRepository(new Items(manager, 'new'));
+      return items.insert({ name: items.prefix });
+    });
+    expect(await committed()).to.deep.equal(['new']);
+  });
+
   it('gives the repository of a named manager', async () => {
     const other = await open(1);
     const { container } = setUp([typeorm(dataSource), typeorm(other, { name: 'other' })]);

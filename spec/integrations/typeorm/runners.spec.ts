@@ -1,0 +1,59 @@
+import { expect } from 'chai';
+import { Transaction } from 'proxybeans/transactions';
+import { DataSource } from 'typeorm';
+import { rejectionOf } from '../../support/errors.js';
+import { emptyDatabaseUrl } from '../../support/postgres.js';
+import { gate } from '../../transactions/harness.js';
+import { Fixture, Note } from './fixture.js';
+import { describeHandles } from './handles.js';
+import { describeStreams } from './streams.js';
+import { describeSubscribers } from './subscribers.js';
+
+describe('TypeORM’s runners, on PostgreSQL', () => {
+  const fixture = new Fixture(
+    async (options) => new DataSource({ type: 'postgres', url: await emptyDatabaseUrl(), ...options }),
+  );
+  describeHandles(fixture);
+  describeSubscribers(fixture);
+  describeStreams(fixture, 'generate_series(1, 5000)');
+
+  it('keeps a write in its own transaction when another one sends it', async () => {
+    const { manager } = fixture.setUp();
+    const jobs: (() => Promise<unknown>)[] = [];
+    const [queued, sent] = [gate(), gate()];
+    const keeping = manager.transaction((own) => {
+      jobs.push(() => own.insert(Note, { name: 'kept' }));
+      queued.open();
+      return sent;
+    });
+    const failing = manager.transaction(async (own) => {
+      await queued.then(jobs.pop.bind(jobs)).then((job) => job!());
+      sent.open();
+      await own.insert(Note, [{ name: 'twice' }, { name: 'twice' }]);
+    });
+    await Promise.all([keeping, rejectionOf(failing)]);
+    expect(await fixture.names()).to.deep.equal(['kept']);
+  });
+
+  it('begins with the data source’s isolationLevel, unless given another', async () => {
+    const dataSource = await fixture.create({ isolationLevel: 'REPEATABLE READ' });
+    const { run, manager } = fixture.setUp({}, await dataSource.initialize());
+    const levels = async () => [
+      Transaction.current()!.isolation,
+      (await manager.query('SHOW transaction_isolation'))[0].transaction_isolation,
+    ];
+    const seen = [await run(levels), await run(levels, { isolation: 'READ_COMMITTED' })];
+    await dataSource.destroy();
+    expect(seen).to.deep.equal([
+      ['REPEATABLE READ', 'repeatable read'],
+      ['READ COMMITTED', 'read committed'],
+    ]);
+  });
+
+  it('keeps its connection after a statement fails outside a transaction', async () => {
+    const { manager } = fixture.setUp();
+    const before = await manager.query('SELECT pg_backend_pid()');
+    await rejectionOf(manager.query('SELECT 1 / 0'));
+    expect(await manager.query('SELECT pg_backend_pid()')).to.deep.equal(before);
+  });
+});
