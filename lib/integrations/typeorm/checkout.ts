@@ -3,7 +3,17 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import { classOf, markInTransaction } from './dialect.js';
 import type { QueryArguments, Session, StreamArguments } from './dialect.js';
 
-const checkouts = new WeakMap<QueryRunner, Checkout>();
+/** Not a WeakMap, whose entries would keep every transaction's objects until a full collection. */
+const CHECKOUT = Symbol('checkout');
+
+type CheckedOut = QueryRunner & { [CHECKOUT]?: Checkout };
+
+/** The driver's steps on a runner that has begun a transaction. */
+export interface Steps {
+  commit(): Promise<unknown>;
+  rollback(): Promise<unknown>;
+  control(sql: string): Promise<unknown>;
+}
 
 export function nothing(): Promise<void> {
   return Promise.resolve();
@@ -12,13 +22,14 @@ export function nothing(): Promise<void> {
 /** A query runner from the driver's `connect` to its `release`. */
 export class Checkout {
   isReleased = false;
+  transaction: Steps | undefined;
 
   constructor(
     readonly dataSource: DataSource,
     readonly runner: QueryRunner,
     readonly session: Session,
   ) {
-    checkouts.set(runner, this);
+    (runner as CheckedOut)[CHECKOUT] = this;
     // TypeORM releases each runner that it believes it has made.
     runner.release = nothing;
   }
@@ -43,12 +54,12 @@ export class Checkout {
 }
 
 export function checkoutOf(runner: QueryRunner): Checkout {
-  return checkouts.get(runner)!;
+  return (runner as CheckedOut)[CHECKOUT]!;
 }
 
 /** SQLite's runners never say that they are released. */
 export function hasEnded(runner: QueryRunner): boolean {
-  return runner.isReleased || checkouts.get(runner)?.isReleased === true;
+  return runner.isReleased || (runner as CheckedOut)[CHECKOUT]?.isReleased === true;
 }
 
 /** `TransactionManager.use`, or that of a handle. */

@@ -22,7 +22,6 @@ const DIALECTS: Record<string, Dialect> = {
 };
 const aLevel = oneOf('READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE');
 
-const inProgress = new WeakMap<QueryRunner, TransactionRunner>();
 const drivers = new WeakMap<DataSource, TransactionDriver<QueryRunner>>();
 
 export function dialectOf({ options: { type } }: DataSource): Dialect {
@@ -69,12 +68,12 @@ function createDriver(dataSource: DataSource): TransactionDriver<QueryRunner> {
       const transaction = single
         ? new SqliteTransactionRunner(single, ...parts)
         : new TransactionRunner(...parts);
-      inProgress.set(runner, transaction);
+      checkoutOf(runner).transaction = transaction;
       return transaction.begin({ isolation, readOnly });
     },
-    commit: (runner) => inProgress.get(runner)!.commit(),
-    rollback: (runner) => inProgress.get(runner)!.rollback(),
-    savepoints: dialect.savepointsBy((runner, sql) => inProgress.get(runner)!.control(sql)),
+    commit: (runner) => checkoutOf(runner).transaction!.commit(),
+    rollback: (runner) => checkoutOf(runner).transaction!.rollback(),
+    savepoints: dialect.savepointsBy((runner, sql) => checkoutOf(runner).transaction!.control(sql)),
     status: (runner) => checkoutOf(runner).session.status,
     interrupt: (runner, idleMs) => checkoutOf(runner).session.interrupt?.(idleMs),
     cancel: (runner) => checkoutOf(runner).session.cancel?.(),

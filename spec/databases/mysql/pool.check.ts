@@ -120,10 +120,12 @@ describe('transactionalPool on mysql2', () => {
     const { run, shared, write } = fixture.setUp();
     await run(async () => {
       const connection = await shared.getConnection();
-      const calls = [() => shared.query('BEGIN'), () => connection.commit(), () => connection.changeUser({}), () => connection.reset()];
+      const calls = [() => shared.query('BEGIN'), () => connection.changeUser({}), () => connection.reset()];
       for (const call of calls) expectError(await rejectionOf(call()), 'ILLEGAL_TRANSACTION_STATE');
       await write('kept');
     });
+    const byHand = () => write('lost').then(() => shared.query('COMMIT').catch(ignore));
+    expectError(await rejectionOf(run(byHand)), 'ILLEGAL_TRANSACTION_STATE', 'COMMIT');
     expect(await fixture.names()).to.deep.equal(['kept']);
   });
 

@@ -97,6 +97,10 @@ export function describeSubscribers(fixture: Fixture): void {
 
     it('may write as the transaction begins and ends, and around a statement', async () => {
       const { run, nested, write } = fixture.setUp();
+      // One driver of TypeORM 0.3 has no beforeQuery.
+      let around: string[] = [];
+      fixture.subscribe({ beforeQuery: () => void (around = ['I', 'S']) });
+      await fixture.names();
       const done = new Set<string>();
       const once = (name: string) => async ({ manager }: { manager: EntityManager }) => {
         if (done.has(name)) return;
@@ -111,7 +115,7 @@ export function describeSubscribers(fixture: Fixture): void {
       });
       const { manager } = fixture.setUp();
       await run(() => nested(() => manager.query(`INSERT INTO notes (name) VALUES ('own')`)).then(() => write('z')));
-      expect(await fixture.names()).to.deep.equal(['I', 'S', 'after', 'before', 'own', 'start', 'z']);
+      expect(await fixture.names()).to.deep.equal([...around, 'after', 'before', 'own', 'start', 'z']);
     });
 
     it('may run a transaction of their own after the commit', async () => {
