@@ -3,7 +3,7 @@ import type { PoolConnection, PrepareStatementInfo, QueryOptions } from 'mysql2'
 import type { TransactionHandle } from '../../transactions/index.js';
 import { callBack, replyTo } from './callbacks.js';
 import { illegalState } from './errors.js';
-import type { OwnTransactions } from './own-transactions.js';
+import { OwnTransactions } from './own-transactions.js';
 import { runCommand, textOf, type Callback, type Method } from './send.js';
 import type { MysqlSession } from './session.js';
 
@@ -31,15 +31,11 @@ export class BoundConnection extends EventEmitter {
   readonly #real: PoolConnection;
   readonly #transactions: OwnTransactions;
 
-  constructor(
-    handle: TransactionHandle<MysqlSession>,
-    { connection }: MysqlSession,
-    transactions: OwnTransactions,
-  ) {
+  constructor(handle: TransactionHandle<MysqlSession>, { connection }: MysqlSession) {
     super();
     this.#handle = handle;
     this.#real = connection;
-    this.#transactions = transactions;
+    this.#transactions = new OwnTransactions(handle);
     ({ config: this.config, threadId: this.threadId } = connection);
   }
 
@@ -65,7 +61,7 @@ export class BoundConnection extends EventEmitter {
 
   prepare(sql: string | QueryOptions, done?: Callback): void {
     const prepared = this.#call<PrepareStatementInfo>((then) =>
-      this.#real.prepare(textOf(sql), then),
+      this.#real.prepare(sql as string, then),
     );
     callBack(
       prepared.then((statement) => [this.#bound(statement, textOf(sql))]),

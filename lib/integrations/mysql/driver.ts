@@ -39,7 +39,8 @@ function createDriver(pool: CallbackPool): TransactionDriver<MysqlSession> {
         );
       }),
     release(session, broken) {
-      if (!session.detach(broken)) session.connection.release();
+      // Outside a transaction `broken` only says that a statement failed, and the session knows more.
+      if (!session.detach(broken && session.hasEverBegun)) session.connection.release();
     },
     begin: (session, options) => session.begin(options, (sql) => session.send(sql)),
     commit: (session) => session.commit(() => session.send('COMMIT')),

@@ -1,11 +1,12 @@
 import { describeValue } from '../../errors/arguments.js';
+import { BEGUN_BY_HAND, warnIsolationIgnored } from '../../errors/database-faults.js';
 import { toError, toProblem } from '../../errors/report.js';
 import { IllegalTransactionStateError } from '../../transactions/index.js';
 import type { Statement } from './statements.js';
 
-const LEAVE_IT = 'Leave BEGIN, COMMIT and ROLLBACK to @Transactional or TransactionManager.run.';
+export const LEVELS = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
 
-export function illegalState(fact: string, cure = LEAVE_IT): Error {
+export function illegalState(fact: string, cure = BEGUN_BY_HAND.cure): Error {
   const { code, message } = toProblem({ code: 'ILLEGAL_TRANSACTION_STATE', fact, cure });
   return new IllegalTransactionStateError(code, message);
 }
@@ -21,15 +22,19 @@ export function wouldEnd({ words, effect }: Statement): Error {
 }
 
 export function begunByHand(): Error {
-  return illegalState(
-    'A statement began a transaction by hand, which the next statement would not be in.',
-  );
+  return illegalState(BEGUN_BY_HAND.fact);
 }
 
-export function streamInterrupted(): Error {
+/** A savepoint has the level of its transaction. One that names none is at PostgreSQL's default. */
+export function warnIfStricter(wanted: string | undefined, actual: string | undefined): void {
+  const isStricter = LEVELS.indexOf(wanted!) > LEVELS.indexOf(actual ?? 'READ COMMITTED');
+  if (isStricter) warnIsolationIgnored(wanted!, actual);
+}
+
+export function readOnlyIgnored(): Error {
   return toError({
-    code: 'STREAM_INTERRUPTED',
-    fact: 'A stream was closed before its end, because other work needed its connection.',
-    cure: 'Read it to its end or destroy it before you await another statement of its transaction, or return.',
+    code: 'READ_ONLY_IGNORED',
+    fact: "A library's transaction asked for READ ONLY, but is a savepoint in one that may write.",
+    cure: 'Give the outer call the option readOnly.',
   });
 }

@@ -4,6 +4,7 @@ import type { Provider } from '../../index.js';
 import { TransactionManager, type TransactionManagerOptions } from '../../transactions/index.js';
 import { driverOf, plainPoolOf, type Pool } from './driver.js';
 import { aStatement, send, type Method } from './send.js';
+import { isRefusal } from './server-replies.js';
 import type { MysqlSession } from './session.js';
 
 /** Runs statements in the current transaction, and on the pool outside one. */
@@ -45,7 +46,15 @@ class PooledMysql extends Mysql {
   async #send<Reply>(method: Method, sql: string | QueryOptions, values: unknown): Promise<Reply> {
     checkArgument(`The first argument of Mysql.${method}`, sql, aStatement);
     checkArgument(`The second argument of Mysql.${method}`, values, someValues);
-    return (await this.#manager.use((session) => send(session, { method, sql, values }))) as Reply;
+    try {
+      return (await this.#manager.use((session) =>
+        send(session, { method, sql, values }),
+      )) as Reply;
+    } catch (error) {
+      // The stack of the server's error leads to the socket, and this one to the caller.
+      if (isRefusal(error)) Error.captureStackTrace(error as Error);
+      throw error;
+    }
   }
 }
 

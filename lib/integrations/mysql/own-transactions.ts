@@ -1,22 +1,14 @@
 import type { QueryOptions } from 'mysql2';
-import { toError } from '../../errors/report.js';
-import type { Transaction, TransactionHandle } from '../../transactions/index.js';
+import { Transaction, type TransactionHandle } from '../../transactions/index.js';
+import { LEVELS, readOnlyIgnored, warnIfStricter } from './errors.js';
 import { send, textOf, type Reply, type Request } from './send.js';
 import type { MysqlSession } from './session.js';
 import { isPlain, statementsIn, type Effect, type Statement } from './statements.js';
 
 const CONTROL = new Set<Effect>(['begin', 'commit', 'rollback', 'characteristics']);
-const LEVELS = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
-const OWNER = "A library's transaction";
+const OWNER = "a library's own transaction";
 
-const warned = new Set<string>();
-
-function warnOnce(code: string, fact: string, option: string): void {
-  if (warned.has(code)) return;
-  warned.add(code);
-  const cure = `Give '${option}' to the @Transactional method that begins the transaction.`;
-  process.emitWarning(toError({ code, fact, cure }));
-}
+let hasWarnedOfReadOnly = false;
 
 /** What the server says to a statement that changes no row. */
 function accepted(): Reply {
@@ -26,10 +18,7 @@ function accepted(): Reply {
 
 /** Sends one client's statements, and turns the transactions among them into savepoints. */
 export class OwnTransactions {
-  constructor(
-    private readonly handle: TransactionHandle<MysqlSession>,
-    private readonly current: () => Transaction | undefined,
-  ) {}
+  constructor(private readonly handle: TransactionHandle<MysqlSession>) {}
 
   send(request: Request): Promise<Reply> {
     const session = this.handle.connection;
@@ -79,16 +68,14 @@ export class OwnTransactions {
 
   /** MySQL cannot change either of them once a transaction has begun. */
   #warnOfOptions(words: string): void {
-    const transaction = this.handle.run(this.current);
+    const transaction = this.handle.run(() => Transaction.current());
     if (transaction === undefined) return;
-    const wanted = LEVELS.findIndex((level) => words.includes(level));
-    if (wanted > LEVELS.indexOf(transaction.isolation!)) {
-      const fact = `${OWNER} asked for ${LEVELS[wanted]}, and runs as a savepoint in one that is ${transaction.isolation}.`;
-      warnOnce('ISOLATION_IGNORED', fact, 'isolation');
-    }
-    if (words.includes('READ ONLY') && !transaction.readOnly) {
-      const fact = `${OWNER} asked for READ ONLY, and runs as a savepoint in one that may write.`;
-      warnOnce('READ_ONLY_IGNORED', fact, 'readOnly');
-    }
+    warnIfStricter(
+      LEVELS.find((level) => words.includes(level)),
+      transaction.isolation,
+    );
+    if (!words.includes('READ ONLY') || transaction.readOnly || hasWarnedOfReadOnly) return;
+    hasWarnedOfReadOnly = true;
+    process.emitWarning(readOnlyIgnored());
   }
 }

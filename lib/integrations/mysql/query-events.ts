@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import { Readable, type ReadableOptions } from 'node:stream';
-import { streamInterrupted } from './errors.js';
+import { streamInterrupted } from '../../errors/database-faults.js';
 import { flagsIn } from './server-replies.js';
 import type { MysqlSession } from './session.js';
 

@@ -25,13 +25,13 @@ const ENDED: TransactionStatus = {
 /** Guards a connection of mysql2 while it is checked out, by each statement's text and reply. */
 export class MysqlSession {
   status: TransactionStatus | undefined;
+  hasEverBegun = false;
   /** The latest statement that gave its rows as they came. */
   streaming: { interrupt(idleMs: number): void } | undefined;
   /** The latest that the server has sent. */
   #flags: number | undefined;
   /** As they were once the driver had begun a transaction, while that lasts. */
   #flagsAtBegin: number | undefined;
-  #hasEverBegun = false;
   #isSpoiled = false;
 
   constructor(readonly connection: PoolConnection) {
@@ -55,7 +55,7 @@ export class MysqlSession {
     { isolation, readOnly }: BeginOptions,
     send: (sql: string) => Promise<unknown>,
   ): Promise<void> {
-    this.#hasEverBegun = true;
+    this.hasEverBegun = true;
     if (isolation) await send(`SET TRANSACTION ISOLATION LEVEL ${isolation}`);
     const result = await send(readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION');
     this.#flags = this.#flagsAtBegin = flagsIn(result) ?? IN_TRANSACTION;
@@ -103,11 +103,7 @@ export class MysqlSession {
 
   /** Closes the connection unless it is fit to be used again, and gives whether it did. */
   detach(broken: boolean): boolean {
-    // Outside a transaction `broken` only says that a statement failed, and the flags know better.
-    const isUnfit =
-      this.#isSpoiled ||
-      (broken && this.#hasEverBegun) ||
-      ((this.#flags ?? 0) & IN_TRANSACTION) !== 0;
+    const isUnfit = broken || this.#isSpoiled || ((this.#flags ?? 0) & IN_TRANSACTION) !== 0;
     if (isUnfit) this.connection.destroy();
     else this.connection.off('error', this.#onLoss);
     return isUnfit;
@@ -137,7 +133,7 @@ export class MysqlSession {
       this.cancel();
       this.#onLoss(cause);
     }
-    this.#isSpoiled ||= !this.#hasEverBegun && isFromReplica(cause);
+    this.#isSpoiled ||= !this.hasEverBegun && isFromReplica(cause);
     if (this.#isSpoiled) throw cause;
     this.#flags = await this.send('DO 0').then(flagsIn, () => void this.#onLoss(cause));
     if (this.#flagsAtBegin !== undefined && ((this.#flags ?? 0) & IN_TRANSACTION) === 0) {

@@ -1,14 +1,13 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Pool as CallbackPool } from 'mysql2';
 import type { Pool as PromisePool } from 'mysql2/promise';
-import { TransactionManager, type TransactionHandle } from '../../transactions/index.js';
+import { TransactionManager } from '../../transactions/index.js';
 import { BoundConnection } from './bound-connection.js';
 import { callBack, replyTo } from './callbacks.js';
 import { driverOf, plainPoolOf, plainPools, type Pool } from './driver.js';
 import { begunByHand } from './errors.js';
 import { OwnTransactions } from './own-transactions.js';
 import { send, type Callback, type Method, type Reply, type Request } from './send.js';
-import type { MysqlSession } from './session.js';
 
 type Connection = { release(): void; promise(promiseClass?: PromiseConstructor): object };
 
@@ -20,13 +19,11 @@ function inCallersContext(done: Callback): Callback {
 
 function overridesFor(pool: CallbackPool): object {
   const manager = new TransactionManager(driverOf(pool));
-  const transactionsOn = (handle: TransactionHandle<MysqlSession>): OwnTransactions =>
-    new OwnTransactions(handle, () => manager.current());
 
   function sendAlone(request: Request): Promise<Reply> {
     const handle = manager.handle();
     if (handle === undefined) return manager.use((session) => send(session, request));
-    const transactions = transactionsOn(handle);
+    const transactions = new OwnTransactions(handle);
     return transactions
       .send(request)
       .then((reply) => (handle.hasSavepoint ? fail(begunByHand()) : reply), fail);
@@ -39,14 +36,14 @@ function overridesFor(pool: CallbackPool): object {
   const requests =
     (method: Method) =>
     (sql: string, ...rest: unknown[]) =>
-      replyTo(sql, rest, (values, events) => sendAlone({ method, sql, values, events }));
+      replyTo(sql, rest, (values, events) => sendAlone({ method, sql, values, events }))
+        // As on mysql2's pool, a failure that nobody listens for does not end the process.
+        .on('error', () => {});
 
   function getConnection(done: Callback): void {
     const handle = manager.handle();
     if (handle === undefined) return pool.getConnection(inCallersContext(done));
-    const bound = handle.use((session) => [
-      new BoundConnection(handle, session, transactionsOn(handle)),
-    ]);
+    const bound = handle.use((session) => [new BoundConnection(handle, session)]);
     callBack(bound, done);
   }
 

@@ -2,6 +2,7 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import { checkArgument, oneOf } from '../../errors/arguments.js';
 import { TransactionManager } from '../../transactions/index.js';
 import type { BeginOptions, TransactionDriver } from '../../transactions/index.js';
+import { LEVELS } from '../mysql/errors.js';
 import { Checkout, checkoutOf, hasEnded } from './checkout.js';
 import type { Dialect } from './dialect.js';
 import { mysqlDialect } from './mysql-dialect.js';
@@ -20,7 +21,7 @@ const DIALECTS: Record<string, Dialect> = {
   sqlite: sqliteDialect,
   sqljs: sqliteDialect,
 };
-const aLevel = oneOf('READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE');
+const aLevel = oneOf(...LEVELS);
 
 const drivers = new WeakMap<DataSource, TransactionDriver<QueryRunner>>();
 
@@ -57,7 +58,8 @@ function createDriver(dataSource: DataSource): TransactionDriver<QueryRunner> {
     },
     connect() {
       const runner = dialect.createRunner(dataSource);
-      return runner.connect().then((connection) => {
+      const connected = single?.free()?.then(() => runner.connect()) ?? runner.connect();
+      return connected.then((connection) => {
         new Checkout(dataSource, runner, dialect.createSession(runner, connection));
         return runner;
       });
@@ -79,7 +81,7 @@ function createDriver(dataSource: DataSource): TransactionDriver<QueryRunner> {
     cancel: (runner) => checkoutOf(runner).session.cancel?.(),
   };
   const runners = new Runners(dataSource, dialect, new TransactionManager(driver));
-  const single = dialect.singleConnection && new SingleConnection(runners);
+  const single = dialect.singleConnection ? new SingleConnection(runners) : undefined;
   followInLazyRelations(runners);
   return driver;
 }

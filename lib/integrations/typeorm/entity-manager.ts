@@ -16,13 +16,9 @@ export function followingEntityManager(runners: Runners): EntityManager {
   const current = (): QueryRunner | undefined => direct() ?? runners.current();
   Object.defineProperty(manager, 'queryRunner', { get: current });
 
-  manager.query = ((sql: string, parameters?: unknown[]) => {
-    const runner = current();
-    if (runner) return runner.query(sql, parameters);
-    // On a single connection, the data source's own statements are guarded already.
-    if (dialect.singleConnection) return dataSource.query(sql, parameters);
-    return queryAlone((work) => transactions.use(work), [sql, parameters]);
-  }) as EntityManager['query'];
+  manager.query = ((sql: string, parameters?: unknown[]) =>
+    current()?.query(sql, parameters) ??
+    queryAlone((work) => transactions.use(work), [sql, parameters])) as EntityManager['query'];
 
   /**
    * A builder asks its data source for a runner when it is executed. It gets that of the

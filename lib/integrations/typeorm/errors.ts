@@ -27,7 +27,7 @@ export function subscriberFailed(hasCommitted: boolean, cause: unknown): Error {
 export function heldByRunner(waited: number): Error {
   return toError({
     code: 'CONNECTION_UNAVAILABLE',
-    fact: `A statement waited ${waited} ms for SQLite's one connection, on which a query runner has started a transaction.`,
+    fact: `SQLite's one connection is held by a query runner's own transaction, which has sent no statement for ${waited} ms.`,
     cure: "Send that transaction's statements through its own runner, or call dataSource.transaction().",
   });
 }

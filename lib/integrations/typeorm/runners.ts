@@ -1,8 +1,9 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import type { Transaction, TransactionManager } from '../../transactions/index.js';
+import { warnIfStricter } from '../mysql/errors.js';
 import { nothing } from './checkout.js';
 import type { Dialect } from './dialect.js';
-import { adaptManager, transactionMethod, type Work } from './manager-methods.js';
+import { adaptManager, transactionMethod, type Transact, type Work } from './manager-methods.js';
 import { makeBorrowing, makeViewOf } from './runner-view.js';
 import type { Handle } from './transaction-runner.js';
 
@@ -33,15 +34,22 @@ export class Runners {
   /** The `transaction` method of the injected manager. */
   followingTransaction(): EntityManager['transaction'] {
     return transactionMethod((work, options) =>
-      this.transactions.run(() => work(this.current()!.manager), options),
+      this.#run(() => work(this.current()!.manager), options),
     );
   }
 
   /** The `transaction` method of a manager that belongs to the transaction of `handle`. */
   nestedTransaction(handle: Handle): EntityManager['transaction'] {
     return transactionMethod((work, options) =>
-      handle.run(() => this.#announced(work, (body) => this.transactions.run(body, options))),
+      handle.run(() => this.#announced(work, (body) => this.#run(body, options))),
     );
+  }
+
+  #run(body: () => unknown, options: Parameters<Transact>[1]): Promise<unknown> {
+    const outer =
+      options.isolation && !this.dialect.singleConnection && this.transactions.current();
+    if (outer) warnIfStricter(options.isolation, outer.isolation);
+    return this.transactions.run(body, options);
   }
 
   /** As TypeORM does, it tells subscribers of a savepoint as of a transaction. */

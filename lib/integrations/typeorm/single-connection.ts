@@ -2,19 +2,10 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import { checkoutOf, queryAlone, type Use } from './checkout.js';
 import { classOf, markInTransaction, type QueryArguments } from './dialect.js';
 import { directRunner, withDirectAccess } from './direct-access.js';
-import { heldByRunner } from './errors.js';
 import { decorate, PERSISTING } from './manager-methods.js';
+import { ManualTransaction } from './manual-transaction.js';
 import type { Runners } from './runners.js';
 import type { RunnerMethods } from './transaction-runner.js';
-
-/** How long a statement waits behind a runner's transaction, which may be waiting for it. */
-const PATIENCE = 5000;
-
-/** A turn that lasts until it is given back. */
-interface Hold {
-  readonly lent: QueryRunner;
-  readonly giveBack: () => Promise<unknown>;
-}
 
 /** The runner on which the running code has the data source's one connection to itself. */
 export function connectedRunner(dataSource: DataSource): QueryRunner | undefined {
@@ -29,8 +20,8 @@ export function connectedRunner(dataSource: DataSource): QueryRunner | undefined
  * connection. Left alone, its statements would land in whichever transaction is in progress.
  */
 export class SingleConnection {
-  /** Settles when the transaction that a runner has started by hand has ended. */
-  #manual: Promise<unknown> | undefined;
+  /** The latest, which may have ended. */
+  #manual: ManualTransaction | undefined;
 
   constructor(private readonly runners: Runners) {
     const { dataSource, dialect } = runners;
@@ -49,70 +40,45 @@ export class SingleConnection {
     }
   }
 
+  /** The driver waits for this before it lends the connection. */
+  free(): Promise<void> | undefined {
+    return this.#manual?.ended();
+  }
+
   /** With these, `runner` takes a turn for each statement, and one for a whole transaction. */
   methodsFor(runner: QueryRunner): RunnerMethods & Pick<QueryRunner, 'release'> {
     const own = classOf(runner);
-    let held: Hold | undefined;
-    const giveBackIfEnded = async (): Promise<void> => {
+    let manual: ManualTransaction | undefined;
+    const endIfDone = async (): Promise<void> => {
       if (runner.isTransactionActive) return;
-      const giveBack = held?.giveBack;
-      held = undefined;
-      await giveBack?.();
+      const ending = manual?.end();
+      manual = undefined;
+      await ending;
     };
     return {
       query: ((...args: QueryArguments) =>
-        held
-          ? checkoutOf(held.lent).send(...args)
-          : queryAlone(this.#use, args)) as QueryRunner['query'],
+        manual?.send(args) ?? queryAlone(this.#use, args)) as QueryRunner['query'],
       startTransaction: async (isolation) => {
-        held ??= await this.#hold();
-        await own.startTransaction.call(runner, isolation).finally(giveBackIfEnded);
+        manual ??= await this.#use((lent) =>
+          Promise.resolve((this.#manual = new ManualTransaction(checkoutOf(lent)))),
+        );
+        await own.startTransaction.call(runner, isolation).finally(endIfDone);
       },
-      commitTransaction: () => own.commitTransaction.call(runner).finally(giveBackIfEnded),
-      rollbackTransaction: () => own.rollbackTransaction.call(runner).finally(giveBackIfEnded),
+      commitTransaction: () => own.commitTransaction.call(runner).finally(endIfDone),
+      rollbackTransaction: () => own.rollbackTransaction.call(runner).finally(endIfDone),
       async release() {
         markInTransaction(runner, false);
-        await giveBackIfEnded();
+        await endIfDone();
         await own.release.call(runner);
       },
     };
   }
 
   /** Inside a transaction it is refused at once, as it needs a second connection. */
-  readonly #use: Use = async (work) => {
+  readonly #use: Use = (work) => {
     const { transactions } = this.runners;
-    const use = async (): Promise<Awaited<ReturnType<typeof work>>> => {
-      if (this.#manual) await this.#manualEnded();
-      return transactions.use(work);
-    };
-    if (transactions.state === 'outside') return use();
+    if (transactions.state === 'outside') return transactions.use(work);
     const name = 'A statement sent straight to the DataSource';
-    return transactions.run(use, { name, propagation: 'NOT_SUPPORTED' });
+    return transactions.run(() => transactions.use(work), { name, propagation: 'NOT_SUPPORTED' });
   };
-
-  #manualEnded(): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => reject(heldByRunner(PATIENCE)), PATIENCE);
-      void this.#manual!.then(() => resolve(clearTimeout(timer)));
-    });
-  }
-
-  #hold(): Promise<Hold> {
-    return new Promise((resolve, reject) => {
-      const ended: Promise<unknown> = this.#use(
-        (lent) =>
-          new Promise<void>((free) => {
-            // What is still open when it goes back is rolled back.
-            markInTransaction(lent, true);
-            this.#manual = Promise.resolve().then(() => ended);
-            const giveBack = (): Promise<unknown> => {
-              this.#manual = undefined;
-              free();
-              return ended;
-            };
-            resolve({ lent, giveBack });
-          }),
-      ).catch(reject);
-    });
-  }
 }

@@ -1,6 +1,6 @@
 import type { EntityManager, QueryRunner } from 'typeorm';
 import type { BeginOptions, TransactionHandle } from '../../transactions/index.js';
-import { nothing, streamBy, type Checkout } from './checkout.js';
+import { nothing, streamBy, type Checkout, type Steps } from './checkout.js';
 import {
   classOf,
   markInTransaction,
@@ -39,7 +39,7 @@ export function wrapBroadcaster(
  * The one query runner of a transaction, which subscribers and loggers see. It belongs to that
  * transaction in any async context, and takes no statement afterwards.
  */
-export class TransactionRunner {
+export class TransactionRunner implements Steps {
   /** What subscribers reach while the transaction begins or ends. */
   protected direct: RunnerMethods;
   protected readonly runner: QueryRunner;
@@ -58,6 +58,8 @@ export class TransactionRunner {
     runner.query = ((...args: QueryArguments) => this.#query(args)) as QueryRunner['query'];
     runner.stream = ((...args: StreamArguments) =>
       streamBy((work) => handle.use(work), args)) as QueryRunner['stream'];
+    runner.connect = () =>
+      checkout.isReleased ? handle.use(nothing) : classOf(runner).connect.call(runner);
     runner.startTransaction = (isolation) => this.#startSavepoint(isolation);
     runner.commitTransaction = () => this.#endSavepoint('commitTransaction');
     runner.rollbackTransaction = () => this.#endSavepoint('rollbackTransaction');

@@ -16,20 +16,26 @@ describe('transactionalPool on mysql2', () => {
   const fixture = new Fixture();
   type App = ReturnType<Fixture['setUp']>;
   const called = (start: (done: (error: unknown, value?: any) => void) => unknown) =>
-    new Promise<any>((resolve, reject) => start((error, value) => (error ? reject(error) : resolve(value))));
+    new Promise<any>((resolve, reject) =>
+      start((error, value) => (error ? reject(error) : resolve(value))),
+    );
   const connectionOf = ({ shared }: App): Promise<PoolConnection> =>
     called((done) => shared.pool.getConnection(done));
 
   const WRITES: Record<string, (app: App, name: string) => Promise<unknown>> = {
-    query: ({ shared }, name) => shared.query({ sql: 'INSERT INTO entries VALUES (?)', values: [name] }),
+    query: ({ shared }, name) =>
+      shared.query({ sql: 'INSERT INTO entries VALUES (?)', values: [name] }),
     execute: ({ shared }, name) => shared.execute('INSERT INTO entries VALUES (?)', [name]),
     'a callback': ({ shared }, name) => called((done) => shared.pool.query(insertion(name), done)),
     'a callback’s own statement': ({ shared: { pool } }, name) =>
       called((done) => pool.execute('DO 0', () => pool.query(insertion(name), done))),
     'a listener’s own statement': ({ shared: { pool } }, name) =>
-      called((done) => pool.query('SELECT 1').on('result', () => pool.query(insertion(name), done))),
+      called((done) =>
+        pool.query('SELECT 1').on('result', () => pool.query(insertion(name), done)),
+      ),
     'promise()': ({ pool }, name) => transactionalPool(pool.pool).promise().query(insertion(name)),
-    'a pool that is wrapped twice': ({ shared }, name) => transactionalPool(shared).query(insertion(name)),
+    'a pool that is wrapped twice': ({ shared }, name) =>
+      transactionalPool(shared).query(insertion(name)),
     async 'a prepared statement'({ shared }, name) {
       const connection = await shared.getConnection();
       const statement = await connection.prepare('INSERT INTO entries VALUES (?)');
@@ -48,17 +54,26 @@ describe('transactionalPool on mysql2', () => {
       connection.destroy();
     },
     'several statements': ({ shared }, name) =>
-      shared.query('BEGIN; INSERT INTO entries VALUES (?); ROLLBACK; START TRANSACTION; INSERT INTO entries VALUES (?); COMMIT;', [name, name]),
+      shared.query(
+        'BEGIN; INSERT INTO entries VALUES (?); ROLLBACK; START TRANSACTION; INSERT INTO entries VALUES (?); COMMIT;',
+        [name, name],
+      ),
     async 'TypeORM’s own transaction'({ shared }, name) {
       const driver = { createPool: () => shared.pool };
-      const dataSource = await new DataSource({ type: 'mariadb', url: fixture.uri, driver }).initialize();
+      const dataSource = await new DataSource({
+        type: 'mariadb',
+        url: fixture.uri,
+        driver,
+      }).initialize();
       await dataSource.transaction((manager) => manager.query(insertion(name)));
     },
   };
   for (const [way, write] of Object.entries(WRITES)) {
     it(`follows the transaction through ${way}`, async () => {
       const app = fixture.setUp({ multipleStatements: true });
-      expect((await rejectionOf(app.run(() => write(app, 'lost').then(fail)))).message).to.equal('planned');
+      expect((await rejectionOf(app.run(() => write(app, 'lost').then(fail)))).message).to.equal(
+        'planned',
+      );
       await app.run(() => write(app, 'kept'));
       await write(app, 'outside');
       expect(await fixture.names()).to.deep.equal(['kept', 'outside']);
@@ -83,12 +98,18 @@ describe('transactionalPool on mysql2', () => {
     const using = async () => {
       const connection = await shared.getConnection();
       const statement = await connection.prepare('INSERT INTO entries VALUES (?)');
-      await outside.runInAsyncScope(() => Promise.all([connection.query(insertion('a')), statement.execute(['b'])]));
+      await outside.runInAsyncScope(() =>
+        Promise.all([connection.query(insertion('a')), statement.execute(['b'])]),
+      );
       Transaction.current()!.setRollbackOnly();
       return { connection, statement };
     };
     const { connection, statement } = await run(using);
-    const late = [() => connection.query(insertion('c')), () => statement.execute(['d']), () => connection.beginTransaction()];
+    const late: (() => Promise<unknown>)[] = [
+      () => connection.query(insertion('c')),
+      () => statement.execute(['d']),
+      () => connection.beginTransaction(),
+    ];
     for (const call of late) expectError(await rejectionOf(run(call)), 'TRANSACTION_ENDED');
     connection.release();
     expect(await fixture.names()).to.deep.equal([]);
@@ -98,7 +119,9 @@ describe('transactionalPool on mysql2', () => {
     const app = fixture.setUp({ connectionLimit: 1 });
     const held = await app.pool.getConnection();
     const current = new Promise((resolve) =>
-      app.shared.pool.getConnection((_, connection) => (connection.release(), resolve(Transaction.current()))),
+      app.shared.pool.getConnection(
+        (_, connection) => (connection.release(), resolve(Transaction.current())),
+      ),
     );
     await fixture.setUp().run(() => (held.release(), current));
     expect(await current).to.equal(undefined);
@@ -120,7 +143,11 @@ describe('transactionalPool on mysql2', () => {
     const { run, shared, write } = fixture.setUp();
     await run(async () => {
       const connection = await shared.getConnection();
-      const calls = [() => shared.query('BEGIN'), () => connection.changeUser({}), () => connection.reset()];
+      const calls = [
+        () => shared.query('BEGIN'),
+        () => connection.changeUser({}),
+        () => connection.reset(),
+      ];
       for (const call of calls) expectError(await rejectionOf(call()), 'ILLEGAL_TRANSACTION_STATE');
       await write('kept');
     });
@@ -133,7 +160,12 @@ describe('transactionalPool on mysql2', () => {
     const text = `BEGIN; ${insertion('a')}; SELECT 2 AS two; COMMIT`;
     const several = fixture.setUp({ multipleStatements: true });
     const [results] = await several.run(() => several.shared.query<any[]>(text));
-    expect(results.map((result) => result.affectedRows ?? result)).to.deep.equal([0, 1, [{ two: 2 }], 0]);
+    expect(results.map((result) => result.affectedRows ?? result)).to.deep.equal([
+      0,
+      1,
+      [{ two: 2 }],
+      0,
+    ]);
     const single = fixture.setUp();
     await rejectionOf(single.run(() => single.shared.query(text.replace(`'a'`, `'b'`))));
     expect(await fixture.names()).to.deep.equal(['a']);
@@ -142,11 +174,16 @@ describe('transactionalPool on mysql2', () => {
   it('warns once of options that a savepoint cannot have', async () => {
     const { run, shared } = fixture.setUp();
     const db = drizzle(shared);
-    const own = (options: object) => () => db.transaction((tx) => tx.execute(sql`DO 0`), options);
+    const own = (options: any) => () => db.transaction((tx) => tx.execute(sql`DO 0`), options);
     const strict = { isolationLevel: 'serializable', accessMode: 'read only' };
-    expect(await warningsOf(() => run(own(strict), { isolation: 'SERIALIZABLE', readOnly: true }))).to.deep.equal([]);
+    expect(
+      await warningsOf(() => run(own(strict), { isolation: 'SERIALIZABLE', readOnly: true })),
+    ).to.deep.equal([]);
     const warnings = await warningsOf(() => run(own(strict)).then(() => run(own(strict))));
-    expect(warnings.map(({ code }) => code)).to.deep.equal(['ISOLATION_IGNORED', 'READ_ONLY_IGNORED']);
+    expect(warnings.map(({ code }) => code)).to.deep.equal([
+      'ISOLATION_IGNORED',
+      'READ_ONLY_IGNORED',
+    ]);
   });
 
   it('streams rows, for query and execute and Drizzle’s iterator', async () => {
@@ -154,15 +191,21 @@ describe('transactionalPool on mysql2', () => {
     await app.run(async () => {
       const connection = await connectionOf(app);
       const many = 'SELECT seq FROM seq_1_to_3000';
-      const streams = [connection.query(many).stream(), connection.execute(many).stream({ highWaterMark: 1 })];
+      const streams = [
+        connection.query(many).stream(),
+        connection.execute(many).stream({ highWaterMark: 1 }),
+      ];
       const [fields] = await once(streams[0]!, 'fields');
       expect(fields[0].name).to.equal('seq');
       for (const stream of streams) expect(await stream.toArray()).to.have.length(3000);
       const table = mysqlTable('seq_1_to_3', { seq: int() });
       const rows: unknown[] = [];
-      for await (const { seq } of drizzle(app.shared).select().from(table).iterator()) rows.push(seq);
+      for await (const { seq } of drizzle(app.shared).select().from(table).iterator())
+        rows.push(seq);
       expect(rows).to.deep.equal([1, 2, 3]);
-      expect((await rejectionOf(connection.query('SELECT absent').stream().toArray())).errno).to.equal(1054);
+      expect(
+        (await rejectionOf(connection.query('SELECT absent').stream().toArray())).errno,
+      ).to.equal(1054);
     });
   });
 
@@ -182,7 +225,10 @@ describe('transactionalPool on mysql2', () => {
     const app = fixture.setUp({}, 50);
     const abandon = async () => {
       await app.write('a');
-      await once((await connectionOf(app)).query('SELECT * FROM seq_1_to_100000').stream(), 'readable');
+      await once(
+        (await connectionOf(app)).query('SELECT * FROM seq_1_to_100000').stream(),
+        'readable',
+      );
     };
     await rejectionOf(app.run(() => abandon().then(fail)));
     await app.run(abandon);

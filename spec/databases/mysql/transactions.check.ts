@@ -44,7 +44,9 @@ describe('transactions on mysql2', () => {
         watched(async () => {
           await write(own).then(taken[own].open);
           await taken[other];
-          await (place === 'the transaction' ? write(other) : nested(() => write(other))).catch(ignore);
+          await (place === 'the transaction' ? write(other) : nested(() => write(other))).catch(
+            ignore,
+          );
           await write(`after ${own}`).catch(ignore);
         });
       const ends = await Promise.allSettled([crossing('a', 'b'), crossing('b', 'a')]);
@@ -52,7 +54,11 @@ describe('transactions on mysql2', () => {
       expectError(victim.reason, 'UNEXPECTED_ROLLBACK');
       expect(victim.reason.cause.code).to.equal('ER_LOCK_DEADLOCK');
       expect(outcomes.sort()).to.deep.equal(['committed', 'rolledBack']);
-      expect(await fixture.names()).to.deep.equal(['a', victim === ends[0] ? 'after b' : 'after a', 'b']);
+      expect(await fixture.names()).to.deep.equal([
+        'a',
+        victim === ends[0] ? 'after b' : 'after a',
+        'b',
+      ]);
     });
   }
 
@@ -128,7 +134,9 @@ describe('transactions on mysql2', () => {
     const { run, db } = fixture.setUp();
     await db.query('CREATE PROCEDURE put(n text) INSERT INTO entries VALUES (n)');
     await rejectionOf(run(() => db.query(`CALL put('lost')`).then(fail)));
-    await run(() => db.execute('CALL put(?)', ['a']).then(() => rejectionOf(db.query(`CALL put('a')`))));
+    await run(() =>
+      db.execute('CALL put(?)', ['a']).then(() => rejectionOf(db.query(`CALL put('a')`))),
+    );
     expect(await fixture.names()).to.deep.equal(['a']);
   });
 
@@ -153,9 +161,15 @@ describe('transactions on mysql2', () => {
     const seesNewRows = (name: string) => async () => {
       const before = await value('SELECT COUNT(*) FROM entries');
       await fixture.observer.query(insertion(name));
-      return [Transaction.current()!.isolation, (await value('SELECT COUNT(*) FROM entries')) > before];
+      return [
+        Transaction.current()!.isolation,
+        (await value('SELECT COUNT(*) FROM entries')) > before,
+      ];
     };
-    expect(await run(seesNewRows('a'), { isolation: 'READ_COMMITTED' })).to.deep.equal(['READ COMMITTED', true]);
+    expect(await run(seesNewRows('a'), { isolation: 'READ_COMMITTED' })).to.deep.equal([
+      'READ COMMITTED',
+      true,
+    ]);
     expect(await run(seesNewRows('b'))).to.deep.equal(['REPEATABLE READ', false]);
     expect((await rejectionOf(run(() => write('c'), { readOnly: true }))).errno).to.equal(1792);
     await run(() => write('c'));
@@ -166,7 +180,9 @@ describe('transactions on mysql2', () => {
     const slow = () => write('a').then(() => value('SELECT BENCHMARK(2000000000, MD5(1))'));
     expectError(await rejectionOf(run(slow, { timeout: 300 })), 'TRANSACTION_TIMEOUT');
     // Its lock would last as long as the statement.
-    await fixture.observer.query(`SET STATEMENT innodb_lock_wait_timeout = 5 FOR ${insertion('a')}`);
+    await fixture.observer.query(
+      `SET STATEMENT innodb_lock_wait_timeout = 5 FOR ${insertion('a')}`,
+    );
   });
 
   it('does not commit a statement that passed mysql2’s timeout', async () => {
@@ -184,10 +200,14 @@ describe('transactions on mysql2', () => {
       const server = connect(Number(port), hostname);
       let isCommitting = false;
       client.on('data', (data) => (isCommitting = data.includes('COMMIT'))).pipe(server);
-      server.on('data', (data) => (isCommitting ? (client.destroy(), server.destroy()) : client.write(data)));
+      server.on('data', (data) =>
+        isCommitting ? (client.destroy(), server.destroy()) : client.write(data),
+      );
     });
     await once(proxy.listen(0, '127.0.0.1'), 'listening');
-    const { watched, write, outcomes } = fixture.setUp({ port: (proxy.address() as AddressInfo).port });
+    const { watched, write, outcomes } = fixture.setUp({
+      port: (proxy.address() as AddressInfo).port,
+    });
     const error = await rejectionOf(watched(() => write('stored'))).finally(() => proxy.close());
     expectError(error, 'COMMIT_UNCERTAIN');
     expect([outcomes, await fixture.names()]).to.deep.equal([['unknown'], ['stored']]);
@@ -196,9 +216,18 @@ describe('transactions on mysql2', () => {
   it('refuses bad arguments', async () => {
     const { pool, db } = fixture.setUp();
     for (const other of [undefined, {}, fixture.observer, (fixture.observer as any).connection]) {
-      expectError(thrownBy(() => mysql(other)), 'INVALID_ARGUMENT', 'mysql()', 'createPool');
+      expectError(
+        thrownBy(() => mysql(other)),
+        'INVALID_ARGUMENT',
+        'mysql()',
+        'createPool',
+      );
     }
-    expectError(thrownBy(() => mysql(pool, { nmae: 'x' } as any)), 'INVALID_ARGUMENT', 'mysql()');
+    expectError(
+      thrownBy(() => mysql(pool, { nmae: 'x' } as any)),
+      'INVALID_ARGUMENT',
+      'mysql()',
+    );
     expectError(await rejectionOf(db.query(7 as any)), 'INVALID_ARGUMENT', 'Mysql.query');
     expectError(await rejectionOf(db.execute('DO 0', ignore)), 'INVALID_ARGUMENT', 'callback');
   });

@@ -14,7 +14,12 @@ import { VERSIONS } from './versions.js';
 describe('TypeORM 0.3.20 on PostgreSQL', () => {
   const fixture = new Fixture(async (options) => {
     const [url, driver] = [await emptyDatabaseUrl(), { ...pg, native: undefined }];
-    const dataSource = new VERSIONS['TypeORM 0.3.20']({ type: 'postgres', url, driver, ...options });
+    const dataSource = new VERSIONS['TypeORM 0.3.20']({
+      type: 'postgres',
+      url,
+      driver,
+      ...options,
+    });
     // It would look for the package beside its own.
     Object.assign(dataSource.driver, { loadStreamDependency: () => QueryStream });
     return dataSource;
@@ -28,7 +33,8 @@ for (const [version, DataSource] of Object.entries(VERSIONS)) {
   for (const type of ['mysql', 'mariadb'] as const) {
     describe(`${version} with the type '${type}', on MariaDB`, () => {
       const fixture = new Fixture(
-        async (options) => new DataSource({ type, url: await emptyMysqlUrl(), driver: mysql2, ...options }),
+        async (options) =>
+          new DataSource({ type, url: await emptyMysqlUrl(), driver: mysql2, ...options }),
       );
       describeHandles(fixture);
       describeSubscribers(fixture);
@@ -36,7 +42,11 @@ for (const [version, DataSource] of Object.entries(VERSIONS)) {
 
       it('goes on after a failed statement', async () => {
         const { run, write } = fixture.setUp();
-        await run(() => write('a').then(() => rejectionOf(write('a'))).then(() => write('b')));
+        await run(() =>
+          write('a')
+            .then(() => rejectionOf(write('a')))
+            .then(() => write('b')),
+        );
         expect(await fixture.names()).to.deep.equal(['a', 'b']);
       });
 

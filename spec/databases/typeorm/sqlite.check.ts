@@ -31,9 +31,11 @@ function describeSingleConnection(fixture: Fixture): void {
   const STATEMENTS: Record<string, (name: string) => Promise<unknown>> = {
     'the injected insert': (name) => fixture.setUp().write(name),
     'the injected save': (name) => fixture.setUp().manager.save(Note, note(name)),
-    'dataSource.query': (name) => fixture.dataSource.query('INSERT INTO notes (name) VALUES (?)', [name]),
+    'dataSource.query': (name) =>
+      fixture.dataSource.query('INSERT INTO notes (name) VALUES (?)', [name]),
     'dataSource.getRepository': (name) => fixture.dataSource.getRepository(Note).save(note(name)),
-    'dataSource.transaction': (name) => fixture.dataSource.transaction((own) => own.save(Note, note(name))),
+    'dataSource.transaction': (name) =>
+      fixture.dataSource.transaction((own) => own.save(Note, note(name))),
     'a runner’s transaction': (name) => byHand(({ manager }) => manager.insert(Note, note(name))),
   };
   const TRANSACTIONS: Record<string, (work: () => Promise<unknown>) => Promise<unknown>> = {
@@ -60,7 +62,9 @@ function describeSingleConnection(fixture: Fixture): void {
     const apart = [
       () => run(() => write('new'), { propagation: 'REQUIRES_NEW' }),
       () => run(() => write('apart'), { propagation: 'NOT_SUPPORTED' }),
-      ...Object.values(STATEMENTS).slice(2).map((send) => () => send('direct')),
+      ...Object.values(STATEMENTS)
+        .slice(2)
+        .map((send) => () => send('direct')),
     ];
     await run(async () => {
       for (const call of apart) expectError(await rejectionOf(call()), 'CONNECTION_UNAVAILABLE');
@@ -80,11 +84,11 @@ function describeSingleConnection(fixture: Fixture): void {
   });
 
   it('gives up behind a runner’s transaction that awaits the statement', async () => {
-    const clock = sinon.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-    const { write, manager } = fixture.setUp();
+    const clock = sinon.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+    const { write, run } = fixture.setUp();
     const waiting = byHand(async () => {
-      const calls = [write('a'), manager.query('SELECT 1'), fixture.names()].map(rejectionOf);
-      await clock.tickAsync(5000);
+      const calls = [write('a'), run(ignore), fixture.names()].map(rejectionOf);
+      await clock.tickAsync(calls.length * 5000);
       for (const error of await Promise.all(calls)) expectError(error, 'CONNECTION_UNAVAILABLE');
     });
     await waiting.finally(() => clock.restore());
@@ -92,7 +96,11 @@ function describeSingleConnection(fixture: Fixture): void {
 
   it('goes on after a failed statement, unless SQLite has rolled back', async () => {
     const { run, write, manager } = fixture.setUp();
-    await run(() => write('a').then(() => rejectionOf(write('a'))).then(() => write('b')));
+    await run(() =>
+      write('a')
+        .then(() => rejectionOf(write('a')))
+        .then(() => write('b')),
+    );
     const error = await rejectionOf(
       run(async () => {
         await write('c');

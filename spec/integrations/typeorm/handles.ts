@@ -57,7 +57,9 @@ export function describeHandles(fixture: Fixture): void {
     it('works inside a savepoint of its own transaction', async () => {
       await fixture.setUp().manager.transaction(async (outer) => {
         await outer.transaction(() => outer.insert(Note, { name: 'kept' }));
-        await outer.transaction(() => outer.insert(Note, { name: 'lost' }).then(fail)).catch(ignore);
+        await outer
+          .transaction(() => outer.insert(Note, { name: 'lost' }).then(fail))
+          .catch(ignore);
       });
       expect(await fixture.names()).to.deep.equal(['kept']);
     });
@@ -77,7 +79,9 @@ export function describeHandles(fixture: Fixture): void {
     it('has the beans that a subscriber calls join its transaction', async () => {
       const { manager, write } = fixture.setUp();
       const outside = here();
-      fixture.subscribe({ afterInsert: ({ entity }) => entity.name === 'a' && (write('b') as any) });
+      fixture.subscribe({
+        afterInsert: ({ entity }) => entity.name === 'a' && (write('b') as any),
+      });
       const inserting = (given: EntityManager) => outside(() => given.insert(Note, { name: 'a' }));
       await rejectionOf(manager.transaction((given) => inserting(given).then(fail)));
       expect(await fixture.names()).to.deep.equal([]);
@@ -95,6 +99,11 @@ export function describeHandles(fixture: Fixture): void {
         await given.insert(Note, { name: 'kept' });
       });
       expect(await fixture.names()).to.deep.equal(['kept']);
+    });
+
+    it('does not give out the connection afterwards', async () => {
+      const runner = await fixture.setUp().manager.transaction(async (given) => given.queryRunner!);
+      expectError(await rejectionOf(runner.connect()), 'TRANSACTION_ENDED');
     });
 
     it('takes each of TypeORM’s overloads', async () => {
@@ -129,7 +138,11 @@ export function describeHandles(fixture: Fixture): void {
       const { manager, run, nested, write } = fixture.setUp();
       await write('child');
       const load = () => manager.findOneByOrFail(Note, { name: 'child' });
-      const loaded = [await load(), await run(load), await manager.transaction((m) => m.findOneOrFail(Note, { where: {} }))];
+      const loaded = [
+        await load(),
+        await run(load),
+        await manager.transaction((m) => m.findOneOrFail(Note, { where: {} })),
+      ];
       await run(async () => {
         loaded.push(await nested(load), await load());
         await write('parent');

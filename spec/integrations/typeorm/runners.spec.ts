@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import { Transaction } from 'proxybeans/transactions';
 import { DataSource } from 'typeorm';
-import { rejectionOf } from '../../support/errors.js';
+import { expectError, rejectionOf } from '../../support/errors.js';
 import { emptyDatabaseUrl } from '../../support/postgres.js';
-import { gate } from '../../transactions/harness.js';
+import { gate, warningsOf } from '../../transactions/harness.js';
 import { Fixture, Note } from './fixture.js';
 import { describeHandles } from './handles.js';
 import { describeStreams } from './streams.js';
@@ -11,7 +11,8 @@ import { describeSubscribers } from './subscribers.js';
 
 describe('TypeORM’s runners, on PostgreSQL', () => {
   const fixture = new Fixture(
-    async (options) => new DataSource({ type: 'postgres', url: await emptyDatabaseUrl(), ...options }),
+    async (options) =>
+      new DataSource({ type: 'postgres', url: await emptyDatabaseUrl(), ...options }),
   );
   describeHandles(fixture);
   describeSubscribers(fixture);
@@ -48,6 +49,15 @@ describe('TypeORM’s runners, on PostgreSQL', () => {
       ['REPEATABLE READ', 'repeatable read'],
       ['READ COMMITTED', 'read committed'],
     ]);
+  });
+
+  it('warns that a savepoint cannot have a stricter isolation', async () => {
+    const { manager, run } = fixture.setUp();
+    const inner = (isolation) => () => manager.transaction(isolation, async () => {});
+    const outer = { isolation: 'READ_UNCOMMITTED' } as const;
+    expect(await warningsOf(() => run(inner('READ COMMITTED')))).to.deep.equal([]);
+    const [warning] = await warningsOf(() => run(inner('REPEATABLE READ'), outer));
+    expectError(warning, 'ISOLATION_IGNORED', 'REPEATABLE READ');
   });
 
   it('keeps its connection after a statement fails outside a transaction', async () => {

@@ -16,7 +16,9 @@ const PROGRAMS: Record<string, Program> = {
   'a failure': (manager) => manager.insert(Note, { name: 'a' }).then(fail),
   savepoints: async (manager) => {
     await manager.transaction((inner) => inner.save(Note, { name: 'a' }, { data: { user: 2 } }));
-    await manager.transaction((inner) => inner.remove(Note, { name: 'a' }).then(fail)).catch(ignore);
+    await manager
+      .transaction((inner) => inner.remove(Note, { name: 'a' }).then(fail))
+      .catch(ignore);
   },
   'savepoints of its runner': async (manager) => {
     for (const end of ['commitTransaction', 'rollbackTransaction'] as const) {
@@ -72,8 +74,10 @@ export function describeSubscribers(fixture: Fixture): void {
         @Transactional()
         add() {
           manager.queryRunner!.data.user = 1;
-          return Promise.all([manager.insert(Note, { name: 'a' }), manager.save(Note, { name: 'b' })])
-            .then(() => nested(() => manager.save(Note, { name: 'c' })));
+          return Promise.all([
+            manager.insert(Note, { name: 'a' }),
+            manager.save(Note, { name: 'b' }),
+          ]).then(() => nested(() => manager.save(Note, { name: 'c' })));
         }
       }
       await new Container().register(typeorm(fixture.dataSource)).get(Notes).add();
@@ -102,20 +106,34 @@ export function describeSubscribers(fixture: Fixture): void {
       fixture.subscribe({ beforeQuery: () => void (around = ['I', 'S']) });
       await fixture.names();
       const done = new Set<string>();
-      const once = (name: string) => async ({ manager }: { manager: EntityManager }) => {
-        if (done.has(name)) return;
-        done.add(name);
-        await manager.save(Note, { name });
-      };
+      const once =
+        (name: string) =>
+        async ({ manager }: { manager: EntityManager }) => {
+          if (done.has(name)) return;
+          done.add(name);
+          await manager.save(Note, { name });
+        };
       fixture.subscribe({
         afterTransactionStart: once('start'),
-        beforeQuery: (event) => (/^SAVEPOINT|'own'/.test(event.query) ? once(event.query[0]!)(event) : undefined),
+        beforeQuery: (event) =>
+          /^SAVEPOINT|'own'/.test(event.query) ? once(event.query[0]!)(event) : undefined,
         beforeTransactionCommit: once('before'),
         afterTransactionCommit: once('after'),
       });
       const { manager } = fixture.setUp();
-      await run(() => nested(() => manager.query(`INSERT INTO notes (name) VALUES ('own')`)).then(() => write('z')));
-      expect(await fixture.names()).to.deep.equal([...around, 'after', 'before', 'own', 'start', 'z']);
+      await run(() =>
+        nested(() => manager.query(`INSERT INTO notes (name) VALUES ('own')`)).then(() =>
+          write('z'),
+        ),
+      );
+      expect(await fixture.names()).to.deep.equal([
+        ...around,
+        'after',
+        'before',
+        'own',
+        'start',
+        'z',
+      ]);
     });
 
     it('may run a transaction of their own after the commit', async () => {
@@ -147,9 +165,14 @@ export function describeSubscribers(fixture: Fixture): void {
       });
       const warnings = await warningsOf(async () => {
         await run(() => write('kept'));
-        expect((await rejectionOf(run(() => write('lost').then(fail)))).message).to.equal('planned');
+        expect((await rejectionOf(run(() => write('lost').then(fail)))).message).to.equal(
+          'planned',
+        );
       });
-      expect(warnings.map(({ code }) => code)).to.deep.equal(['AFTER_COMMIT_FAILED', 'AFTER_ROLLBACK_FAILED']);
+      expect(warnings.map(({ code }) => code)).to.deep.equal([
+        'AFTER_COMMIT_FAILED',
+        'AFTER_ROLLBACK_FAILED',
+      ]);
       expect(await fixture.names()).to.deep.equal(['kept']);
     });
   });

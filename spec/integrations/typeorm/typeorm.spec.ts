@@ -118,7 +118,10 @@ describe('the TypeORM driver', () => {
 
   it('gives withRepository’s copy the manager, whatever the constructor takes', async () => {
     class Items extends repository(Item) {
-      constructor(manager: EntityManager, readonly prefix: string) {
+      constructor(
+        manager: EntityManager,
+        readonly prefix: string,
+      ) {
         super(manager);
       }
     }
