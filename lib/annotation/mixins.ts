@@ -62,16 +62,29 @@ function wholeMixins(type: Class, members: [MemberKey, Origin][]): object[] {
   );
 }
 
+/**
+ * Standard decorators never see a function that another one wraps afterwards. Such a method is
+ * taken to have come with the rest of its class.
+ */
+function untracedMembers(mixin: object, members: [MemberKey, Origin][]): [MemberKey, Origin][] {
+  if (isClass(mixin)) return [];
+  return [...new Set(methodNames(mixin))]
+    .filter((name) => !members.some(([key]) => key === name))
+    .map((key) => [key, { holder: mixin, key }]);
+}
+
 /** The decorators that a class has from the mixins whose members were copied to it. */
 export function mixedInRecords(type: Class): readonly MarkRecord[] {
   const members = mixedInMembers(type);
   if (members.length === 0) return [];
-  const ofFields = wholeMixins(type, members).map((mixin) =>
+  const mixins = wholeMixins(type, members);
+  const untraced = mixins.flatMap((mixin) => untracedMembers(mixin, members));
+  const ofFields = mixins.map((mixin) =>
     mixinRecords(mixin, type).filter(
       ({ kind, privateAccess }) => (kind === 'field' || kind === 'accessor') && !privateAccess,
     ),
   );
-  const ofMethods = members.map(([key, origin]) => methodRecords(type, key, origin));
+  const ofMethods = [...members, ...untraced].map(([key, origin]) => methodRecords(type, key, origin));
   return [...ofFields, ...ofMethods].reduce(overriding, []);
 }
 
