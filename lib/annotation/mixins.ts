@@ -84,7 +84,9 @@ export function mixedInRecords(type: Class): readonly MarkRecord[] {
       ({ kind, privateAccess }) => (kind === 'field' || kind === 'accessor') && !privateAccess,
     ),
   );
-  const ofMethods = [...members, ...untraced].map(([key, origin]) => methodRecords(type, key, origin));
+  const ofMethods = [...members, ...untraced].map(([key, origin]) =>
+    methodRecords(type, key, origin),
+  );
   return [...ofFields, ...ofMethods].reduce(overriding, []);
 }
 

@@ -18,7 +18,9 @@ const mix = (to, from) => {
 /** The bean of the class `Orders` in `source`, which is compiled with standard decorators. */
 function ordersOf(source: string): any {
   const { code } = transformSync(PRELUDE + source, { loader: 'ts', target: 'es2022' });
-  return compileFunction(`${code}; return new Container().get(Orders);`, ['proxybeans'])(proxybeans);
+  return compileFunction(`${code}; return new Container().get(Orders);`, ['proxybeans'])(
+    proxybeans,
+  );
 }
 
 const BODY = `
@@ -39,7 +41,11 @@ describe('with standard decorators', () => {
   for (const [reshaping, source] of Object.entries(reshapings)) {
     it(`advice, hooks and injections outlast ${reshaping}`, () => {
       const orders = ordersOf(source);
-      expect([orders.place(), orders.isReady, orders.clock.constructor.name]).to.deep.equal(['a(placed)', true, 'Clock']);
+      expect([orders.place(), orders.isReady, orders.clock.constructor.name]).to.deep.equal([
+        'a(placed)',
+        true,
+        'Clock',
+      ]);
     });
   }
 
@@ -52,7 +58,10 @@ describe('with standard decorators', () => {
 
   it("a mixin's wrapped method is traced by another method, or by a decorator on its class", () => {
     const place = `@wrapped @Intercept(tag('a')) place() { return 'placed'; }`;
-    for (const mixin of [`@Injectable() class Placing { ${place} }`, `class Placing { ${place} @PostConstruct() prepare() {} }`]) {
+    for (const mixin of [
+      `@Injectable() class Placing { ${place} }`,
+      `class Placing { ${place} @PostConstruct() prepare() {} }`,
+    ]) {
       const orders = ordersOf(`${mixin} @Injectable() class Orders {} mix(Orders, Placing);`);
       expect(orders.place()).to.equal('a(wrapped(placed))');
     }
@@ -63,6 +72,11 @@ describe('with standard decorators', () => {
       class Placing { ${BODY} @PostConstruct() #open() {} }
       @Injectable() class Orders {}
       mix(Orders, Placing);`;
-    expectError(thrownBy(() => ordersOf(source)), 'INVALID_DECORATOR', '@PostConstruct on Orders.#open', 'cannot copy');
+    expectError(
+      thrownBy(() => ordersOf(source)),
+      'INVALID_DECORATOR',
+      '@PostConstruct on Orders.#open',
+      'cannot copy',
+    );
   });
 });

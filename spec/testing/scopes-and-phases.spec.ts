@@ -35,7 +35,11 @@ describe('the test kit', () => {
     const container = new Container();
     expect(mockBean(container, Chat)).to.equal(container.get(Chat));
     const Socket = token<object>('Socket', { scope: Connection });
-    expectError(thrownBy(() => spyBeans(container, Socket)), 'INVALID_ARGUMENT', 'openScope');
+    expectError(
+      thrownBy(() => spyBeans(container, Socket)),
+      'INVALID_ARGUMENT',
+      'openScope',
+    );
   });
 
   it('records @OnStart and @OnStop methods', async () => {
