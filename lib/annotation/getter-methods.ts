@@ -35,5 +35,5 @@ export function methodBehind(holder: object, get: Getter): AnyFunction | undefin
 }
 
 export function ownGetter(holder: object, key: MemberKey): Getter | undefined {
-  return (Object.getOwnPropertyDescriptor(holder, key) as { get?: Getter } | undefined)?.get;
+  return Object.getOwnPropertyDescriptor(holder, key)?.get;
 }
