@@ -65,8 +65,12 @@ class Checkout {
     const pass = (...args: unknown[]): void => {
       if (listeners.listenerCount(event) > 0) listeners.emit(event, ...args);
     };
-    (client as EventEmitter).on(event, pass);
-    this.#onRelease(sessionOf(client).onDetach(() => client.off(event, pass)));
+    // Any number of checkouts share the connection, and that is no leak.
+    const room = client.getMaxListeners() === 0 ? 0 : 1;
+    (client as EventEmitter).setMaxListeners(client.getMaxListeners() + room).on(event, pass);
+    const stop = (): unknown =>
+      client.off(event, pass).setMaxListeners(client.getMaxListeners() - room);
+    this.#onRelease(sessionOf(client).onDetach(stop));
   }
 
   #onRelease(cleanUp: () => void): void {

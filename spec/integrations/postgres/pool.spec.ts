@@ -9,7 +9,7 @@ import { Transaction, Transactional, TransactionManager } from 'proxybeans/trans
 import sinon from 'sinon';
 import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
 import { fixtureOn } from '../../transactions/backends.js';
-import { fail, gate, ignore } from '../../transactions/harness.js';
+import { fail, gate, ignore, warningsOf } from '../../transactions/harness.js';
 import { appOn, cursorOf, insert, streamOf } from './support.js';
 
 describe('transactionalPool', () => {
@@ -183,6 +183,13 @@ describe('transactionalPool', () => {
     const counts = [plain.listenerCount('notice'), plain.listenerCount('error')];
     plain.release();
     expect([notices, counts, 'mark' in plain]).to.deep.equal([['hello'], [0, 0], false]);
+  });
+
+  it('lets many clients of one transaction listen, with no warning of a leak', async () => {
+    const { shared, run } = appOn(fixture.backend);
+    const listen = async () => (await shared.connect()).on('error', ignore);
+    const all = () => Promise.all(Array.from({ length: 20 }, listen));
+    expect(await warningsOf(() => run(all))).to.deep.equal([]);
   });
 
   describe('with a cursor or stream', () => {
