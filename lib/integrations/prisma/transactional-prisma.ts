@@ -34,7 +34,7 @@ export function transactionalPrisma<Client extends { $connect(): unknown }>(
       "Give it the adapter new PrismaPg(transactionalPool(pool)). If it has that, @prisma/adapter-pg has another copy of pg than yours: run 'npm dedupe'.",
     );
   }
-  const manager = managerOf(pool as Parameters<typeof managerOf>[0]);
+  const manager = managerOf(pool);
   separateBatches(original, manager);
   bindLazyCalls(original, manager);
   passOnOurErrors(original);

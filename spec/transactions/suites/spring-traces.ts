@@ -1,10 +1,10 @@
 import { expect } from 'chai';
-import { Transaction, Transactional } from 'proxybeans/transactions';
+import { Transaction, Transactional, type TransactionOptions } from 'proxybeans/transactions';
 import { ERRORS, runScenario, type Extension } from '../../support/scenario.js';
 import { readCases } from '../../support/traces.js';
 import type { App, Subject } from './subject.js';
 
-function extensionOn({ query, write }: App): Extension {
+function extensionOn({ query, write }: App, defaults: TransactionOptions): Extension {
   const classes = (names?: string[]) => names?.map((name) => ERRORS[name]);
   return {
     suffix: () => (Transaction.current() ? ' in' : ' out'),
@@ -12,6 +12,7 @@ function extensionOn({ query, write }: App): Extension {
       options
         ? [
             Transactional({
+              ...defaults,
               ...options,
               rollbackFor: classes(options.rollbackFor),
               noRollbackFor: classes(options.noRollbackFor),
@@ -39,9 +40,11 @@ function extensionOn({ query, write }: App): Extension {
 }
 
 /** Replays a case of transactions.jsonl, and gives its log. */
-export function replay(scenario: any, subject: Pick<Subject, 'app'>): Promise<string[]> {
+export function replay(scenario: any, subject: Pick<Subject, 'app' | 'dialect'>): Promise<string[]> {
   const app = subject.app({ order: scenario.transactionOrder });
-  return runScenario(scenario, 'async', app.container, extensionOn(app));
+  // The traces were recorded at READ COMMITTED. At MySQL's default level, one of them misses a row.
+  const isolation = subject.dialect.name === 'mysql' ? 'READ_COMMITTED' : undefined;
+  return runScenario(scenario, 'async', app.container, extensionOn(app, { isolation }));
 }
 
 export function springTraces(subject: Subject, cases = readCases('transactions')): void {
