@@ -40,7 +40,10 @@ function extensionOn({ query, write }: App, defaults: TransactionOptions): Exten
 }
 
 /** Replays a case of transactions.jsonl, and gives its log. */
-export function replay(scenario: any, subject: Pick<Subject, 'app' | 'dialect'>): Promise<string[]> {
+export function replay(
+  scenario: any,
+  subject: Pick<Subject, 'app' | 'dialect'>,
+): Promise<string[]> {
   const app = subject.app({ order: scenario.transactionOrder });
   // The traces were recorded at READ COMMITTED. At MySQL's default level, one of them misses a row.
   const isolation = subject.dialect.name === 'mysql' ? 'READ_COMMITTED' : undefined;

@@ -30,7 +30,8 @@ export interface Connected {
   close(): Promise<unknown>;
 }
 
-export type Feature = 'own transactions' | 'read-only option' | 'streams';
+export type Feature =
+  'own transactions' | 'read-only option' | 'streams' | 'streams outside a transaction';
 
 export interface Client {
   readonly name: string;

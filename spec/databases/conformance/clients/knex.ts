@@ -21,6 +21,8 @@ const log = { warn() {} };
 
 export const knexOnPg: Client = {
   name: 'Knex',
+  // It releases a stream's connection twice, at which any pg.Pool throws.
+  lacks: ['streams outside a transaction'],
   async connect(database, size) {
     const pooled = pgPool(database, size);
     const db = knex({ client: 'pg', connectionPool: pooled.shared, log });

@@ -62,6 +62,8 @@ export function streams(subject: ClientSubject): void {
       expect(await subject.rows()).to.deep.equal(NAMES);
     });
 
+    if (!subject.has('streams outside a transaction')) return;
+
     it('works outside a transaction', async () => {
       const app = subject.app();
       await app.query(FILL);
