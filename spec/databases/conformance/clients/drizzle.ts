@@ -40,7 +40,7 @@ export const drizzleOnMysql: Client = {
   async connect(database, size) {
     const pooled = mysqlPool(database, size);
     const entries = mysqlTable('entries', { name: mysqlText() });
-    const session = sessionOn(drizzleMysql(pooled.shared), entries, ([rows]) => rows);
+    const session = sessionOn(drizzleMysql(pooled.shared.promise()), entries, ([rows]) => rows);
     return { ...pooled, sessionIn: () => session };
   },
 };

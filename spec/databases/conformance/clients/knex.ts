@@ -34,7 +34,7 @@ export const knexOnMysql: Client = {
   name: 'Knex',
   async connect(database, size) {
     const pooled = mysqlPool(database, size);
-    const db = knex({ client: 'mysql2', connectionPool: pooled.shared, log });
+    const db = knex({ client: 'mysql2', connectionPool: pooled.shared.promise(), log });
     return { ...pooled, sessionIn: () => sessionOn(db, ([rows]) => rows) };
   },
 };
