@@ -89,6 +89,14 @@ function insideOurs(subject: ClientSubject): void {
     expect(await subject.rows()).to.deep.equal(kept);
   });
 
+  it('runs twenty at once with no warning', async () => {
+    const { run, transaction } = subject.app();
+    const names = [...'abcdefghijklmnopqrst'];
+    const all = () => Promise.all(names.map((name) => transaction((own) => own.write(name))));
+    expect(await warningsOf(() => run(all))).to.deep.equal([]);
+    expect(await subject.rows()).to.deep.equal(names);
+  });
+
   it('takes an isolation level after our first statement', async () => {
     const { run, transaction, write } = subject.app();
     const work = async () => {
