@@ -4,8 +4,9 @@ import { writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { createConnection } from 'mysql2/promise';
+import { freePort } from '../../../samples/support/database.js';
 import { temporaryDirectory } from '../../support/packed.js';
-import { freePort, startProcess, type Server } from './server-process.js';
+import { startProcess, type Server } from './server-process.js';
 
 /** A throwaway MariaDB on loopback. */
 export async function startMariaDb(): Promise<Server> {

@@ -1,7 +1,8 @@
 import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { freePort } from '../../../samples/support/database.js';
 import { temporaryDirectory } from '../../support/packed.js';
-import { freePort, startProcess, type Server } from './server-process.js';
+import { startProcess, type Server } from './server-process.js';
 
 /** A PgBouncer on loopback that pools by transaction, in front of a URL from `emptyDatabaseUrl`. */
 export async function startPgBouncer(databaseUrl: string): Promise<Server> {
