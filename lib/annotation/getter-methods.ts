@@ -35,5 +35,6 @@ export function methodBehind(holder: object, get: Getter): AnyFunction | undefin
 }
 
 export function ownGetter(holder: object, key: MemberKey): Getter | undefined {
-  return Object.getOwnPropertyDescriptor(holder, key)?.get;
+  const member: { get?: Getter } | undefined = Object.getOwnPropertyDescriptor(holder, key);
+  return member?.get;
 }
