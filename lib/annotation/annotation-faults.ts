@@ -11,7 +11,9 @@ export function checkFaults(
 ): Fault[] {
   const reportedForClass = new Set<string>();
   return methods.flatMap((method) => {
-    const fromClass = recordsAt(method.type, mark, method.key).length === 0;
+    const fromClass = recordsAt(method.type, mark, method.key).every(
+      (record) => record.isFromClass,
+    );
     if (fromClass && typeof method.key === 'symbol') return [];
     return method.annotations(mark.annotation).flatMap((value) => {
       const complaint = mark.check?.({ value, method, fromClass, has });

@@ -20,6 +20,8 @@ export interface Mark<T = unknown> {
 export interface MarkRecord<T = unknown> extends Site {
   readonly mark: Mark<T>;
   readonly value: T;
+  /** Whether it stood on a mixin's class, and has come along with one of its methods. */
+  readonly isFromClass?: boolean;
 }
 
 interface Ledger {

@@ -60,7 +60,9 @@ export function memberRecords<T>(type: Class, mark: Mark<T>): MarkRecord<T>[] {
 
 /** The kinds of decorator in force on a class, or on one of its members. */
 export function marksAt(type: Class, member?: MemberKey): Mark[] {
-  const written = allRecords(type).filter((record) => record.member === member);
+  const written = allRecords(type).filter(
+    (record) => record.member === member && !record.isFromClass,
+  );
   return [...new Set(written.map((record) => record.mark))].filter(
     (mark) => recordsAt(type, mark, member).length > 0,
   );

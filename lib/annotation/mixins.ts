@@ -44,7 +44,7 @@ function methodRecords(type: Class, key: MemberKey, origin: Origin): readonly Ma
   const fromClass = records
     .filter(({ kind, mark }) => kind === 'class' && mark.targets.includes('method'))
     .filter(({ mark }) => mark.accumulates || !own.some((record) => record.mark === mark))
-    .map((record): MarkRecord => ({ ...record, kind: 'method', member: key }));
+    .map((record): MarkRecord => ({ ...record, kind: 'method', member: key, isFromClass: true }));
   return typeof key === 'symbol' ? own : [...fromClass, ...own];
 }
 

@@ -176,7 +176,7 @@ for (const [manner, mix] of Object.entries(MIXINS)) {
 
       for (const type of [Orders, Express]) {
         const container = marking().register(type);
-        await container.start();
+        await container.start({ strict: true });
         const bean = container.get<Orders>(type) as Orders & Archiving;
         await container.get(EventPublisher).publish(new Archived());
         expect([bean.archive(), bean.place()]).to.deep.equal([
