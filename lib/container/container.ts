@@ -16,7 +16,7 @@ import { compile, type Pointcut } from '../pointcut/pointcut.js';
 import { Autowirer } from './resolution/autowire.js';
 import { all, Injection, type Dependency } from './declarations/dependency.js';
 import type { Providers } from './declarations/provider.js';
-import { aToken, type Identifier, type Token } from './declarations/token.js';
+import { aToken, type Token } from './declarations/token.js';
 import { aProfileList } from './definitions/conditions.js';
 import { valueDefinition } from './definitions/providers.js';
 import { readProviders } from './definitions/read-providers.js';

@@ -60,6 +60,11 @@ describe('sources of properties', () => {
   it('names the variable to set, and one that is nearly it', () => {
     const error = failure(environment({ DB_POOL_SIZ: '1' }), property('db.poolSize'));
     expectError(error, 'MISSING_PROPERTY', 'Set DB_POOL_SIZE', 'Did you mean DB_POOL_SIZ?');
+    expectError(
+      failure(environment({ DB_URL: 'u' }), property('db')),
+      'MISSING_PROPERTY',
+      'a schema',
+    );
   });
 
   it('refuses what is no source, and shows no value', () => {

@@ -1,4 +1,5 @@
 import { setImmediate as tick } from 'node:timers/promises';
+import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
 import {
   all,
@@ -410,6 +411,8 @@ describe('beansOf', () => {
     };
     const classes = beansOf(exported, { default: Setup }, { default: { Stock } });
     expect(classes).to.deep.equal([Stock, Audit, Setup]);
+    const ofAnotherRealm = Object.assign(runInNewContext('({})'), { Stock });
+    expect(beansOf({ default: ofAnotherRealm })).to.deep.equal([Stock]);
     expect(isProxy(new Container().register(classes).get(Setup))).to.equal(true);
   });
 

@@ -1,4 +1,5 @@
-import { isClass, isObject, type Class } from '../../annotation/classes.js';
+import { isClass, type Class } from '../../annotation/classes.js';
+import { isClassless } from '../../aop/create-proxy.js';
 import { isPromise } from '../../aop/promises.js';
 import { aRecord, checkArgument, type Rule } from '../../errors/arguments.js';
 import { ownOptions } from './stereotypes.js';
@@ -11,8 +12,7 @@ const aNamespace: Rule = {
 /** Node gives all of a CommonJS module as `default`, and sees only some of its names. */
 function exportsOf(namespace: object): unknown[] {
   const whole: unknown = Reflect.get(namespace, 'default');
-  const isHolder = isObject(whole) && typeof whole !== 'function';
-  const held = isHolder && Object.getPrototypeOf(whole) === Object.prototype ? whole : {};
+  const held = aRecord.accepts(whole) && isClassless(whole as object) ? (whole as object) : {};
   return [...(Object.values(namespace) as unknown[]), ...(Object.values(held) as unknown[])];
 }
 

@@ -101,7 +101,7 @@ export function Bean<T, const D extends Deps = never[]>(
 }
 
 export interface EventListenerOptions<E = object> {
-  /** Lower hears first. Listeners with none come last, in registration order. */
+  /** Lower is called first. Listeners with none come last, in registration order. */
   order?: number;
   /** Decides whether and when the listener runs, by calling `deliver`. The publisher awaits it. */
   dispatch?: (deliver: () => Promise<void>, event: E) => unknown;

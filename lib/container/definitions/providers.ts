@@ -7,7 +7,7 @@ import {
   type Class,
 } from '../../annotation/classes.js';
 import { aFunction, anything, checkArgument, checkOptions } from '../../errors/arguments.js';
-import { describeValue, invalidArgument, type Rule } from '../../errors/arguments.js';
+import { invalidArgument, type Rule } from '../../errors/arguments.js';
 import { BEAN_OPTION_RULES, type DeclaredOptions } from '../declarations/bean-options.js';
 import { isContextual } from '../declarations/scope.js';
 import { aToken, tokenName, type Identifier } from '../declarations/token.js';

@@ -4,11 +4,8 @@ import { toError } from '../../errors/report.js';
 import type { PropertySources } from '../properties/sources.js';
 import { ASPECT, CONFIGURATION, hasStereotype, ownOptions } from '../declarations/stereotypes.js';
 import { NamedToken, tokenName, type Identifier } from '../declarations/token.js';
-import {
-  assistedDefinition,
-  classDefinition,
-  requestValueDefinition,
-} from './class-definitions.js';
+import { AssistedDefinitions } from './assisted-definitions.js';
+import { classDefinition, requestValueDefinition } from './class-definitions.js';
 import { switchedOff, type Conditions, type SwitchedOff } from './conditions.js';
 import { isBuilt, type Definition } from './definition.js';
 import type { Registration } from './read-providers.js';
@@ -24,6 +21,7 @@ export interface Commitments {
 export class Registry {
   /** Changes with every registration. */
   version = 0;
+  readonly assisted = new AssistedDefinitions();
   /** Explicitly registered, each with its place in registration order. */
   readonly #positions = new Map<Definition, number>();
   readonly #byToken = new Map<Identifier, Definition[]>();
@@ -31,7 +29,6 @@ export class Registry {
   readonly #overrides = new Map<Identifier, Definition>();
   readonly #replacements = new Map<Definition, Definition>();
   readonly #implicit = new Map<Identifier, Definition>();
-  readonly #assisted = new Map<Class, { deps: readonly unknown[]; definition: Definition }[]>();
   /** By the provider that a condition left out, or a part of which it did. */
   readonly #switchedOff = new Map<object, readonly SwitchedOff[]>();
   /** The tokens of those providers, which are not registered on first need either. */
@@ -99,19 +96,6 @@ export class Registry {
   current(definition: Definition): Definition {
     const replacement = this.#replacements.get(definition);
     return replacement ? this.current(replacement) : definition;
-  }
-
-  assisted(type: Class, deps: readonly unknown[]): Definition {
-    const known = this.#assisted.get(type) ?? [];
-    const isSame = (other: readonly unknown[]): boolean =>
-      other.length === deps.length &&
-      other.every((dependency, index) => dependency === deps[index]);
-    let entry = known.find((candidate) => isSame(candidate.deps));
-    if (entry === undefined) {
-      entry = { deps, definition: assistedDefinition(type, deps) };
-      this.#assisted.set(type, [...known, entry]);
-    }
-    return entry.definition;
   }
 
   /** Adds a bean that is there on first need, unless something else is registered for its token. */

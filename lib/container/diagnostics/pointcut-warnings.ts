@@ -24,9 +24,9 @@ const ABSENCES = {
   annotation: 'No known bean carries an annotation',
   bean: 'No known bean is',
 };
-const MINIFIER_CURE =
+const MINIFIER_FIX =
   'If a minifier renames classes, have it keep their names, or write pointcut.within(Class).';
-const UNSEEN_CURE = 'A class that no registered bean needs is known only once it is registered.';
+const UNSEEN_FIX = 'A class that no registered bean needs is known only once it is registered.';
 
 function worldOf(beans: readonly SurveyedBean[], absent: readonly AbsentBean[]): World {
   const types = [...new Set([...beans, ...absent].flatMap(({ type }) => type ?? []))];
@@ -101,7 +101,7 @@ function unmatched(advisor: Advisor, held: readonly string[], world: World): War
         ...listed('It would match in', exempt),
         ...doubts(hopes),
       ],
-      cure: `Ask container.explain(Class, 'method') which term fails. ${unknown.some(({ kind }) => kind === 'class') ? `${MINIFIER_CURE} ` : ''}${UNSEEN_CURE}`,
+      cure: `Ask container.explain(Class, 'method') which term fails. ${unknown.some(({ kind }) => kind === 'class') ? `${MINIFIER_FIX} ` : ''}${UNSEEN_FIX}`,
     }),
   ];
 }
@@ -121,7 +121,7 @@ function misnamed(advisor: Advisor, isIdle: boolean, world: World): Warning[] {
             `It is in the pointcut of ${advisor.source}${isIdle ? ', which matches no known method' : ''}: ${textOf(matcher)}`,
             ...(reference.kind === 'bean' ? [] : doubts(hopesOf(matcher, world))),
           ],
-          cure: `Correct the name. ${reference.kind === 'class' && reference.near.length === 0 ? `${MINIFIER_CURE} ` : ''}${UNSEEN_CURE}`,
+          cure: `Correct the name. ${reference.kind === 'class' && reference.near.length === 0 ? `${MINIFIER_FIX} ` : ''}${UNSEEN_FIX}`,
         }),
       )
   );
@@ -139,7 +139,7 @@ function unused(waiting: ReadonlyMap<string, readonly string[]>, world: World): 
         ...listed('So these have nothing to do', lines),
         ...doubts(world.unsettled.filter(({ isOpaque }) => isOpaque)),
       ],
-      cure: `Use the annotation, or leave its advice unregistered. ${UNSEEN_CURE}`,
+      cure: `Use the annotation, or leave its advice unregistered. ${UNSEEN_FIX}`,
     }),
   ];
 }

@@ -8,7 +8,7 @@ import { DefinitionReference, type Definition } from '../definitions/definition.
 import { LEFT_OUT, UnknownDependency } from '../definitions/injection-points.js';
 import type { Registry } from '../definitions/registry.js';
 import { readProperty } from '../properties/read-property.js';
-import { Candidates } from './candidates.js';
+import { BeanFinder } from './bean-finder.js';
 import { targetsOf, type Link } from './link.js';
 import {
   ambiguousBean,
@@ -21,7 +21,7 @@ import {
 const ABSENT = { kind: 'constant', value: undefined } as const;
 
 /** A bean that answers a lookup, and the definition under the token: the bean, or an alias of it. */
-interface Answer {
+interface Match {
   readonly bean: Definition;
   readonly route: Definition;
 }
@@ -44,7 +44,7 @@ export function faultOf(error: unknown): Fault {
 export class Linker {
   /** The tokens that the answers so far depend on. */
   readonly consulted: Identifier[] = [];
-  readonly #candidates: Candidates;
+  readonly #finder: BeanFinder;
 
   constructor(
     private readonly registry: Registry,
@@ -52,7 +52,7 @@ export class Linker {
     /** The aliases being followed, to stop at a circle of them. */
     private readonly aliases: readonly Definition[] = [],
   ) {
-    this.#candidates = new Candidates(registry, this.consulted);
+    this.#finder = new BeanFinder(registry, this.consulted);
   }
 
   link(dependency: unknown): Link | Fault {
@@ -82,7 +82,7 @@ export class Linker {
       case 'factory':
         return {
           kind: 'maker',
-          definition: this.registry.assisted(need.type, need.deps),
+          definition: this.registry.assisted.of(need.type, need.deps),
           isAsync: false,
         };
       case 'optional': {
@@ -121,8 +121,7 @@ export class Linker {
     try {
       const link = this.#choose(token, lookup);
       if (isFault(link)) return link;
-      for (const target of targetsOf(link))
-        this.#candidates.requireSameDependencies(target, lookup);
+      for (const target of targetsOf(link)) this.#finder.requireSameDependencies(target, lookup);
       return link;
     } catch (error) {
       return faultOf(error);
@@ -135,16 +134,16 @@ export class Linker {
     const registered = registry.answering(token);
     if (requester?.binding?.service !== undefined && registered.length > 0)
       return listOf(registered.map((bean) => ({ bean, route: bean })));
-    let answers = this.#answers(this.#candidates.of(lookup, requester));
+    let matches = this.#matches(this.#finder.find(lookup, requester));
     // As in Spring, a bean is not its own dependency while there is any other: so a composite or a
     // decorator can ask for its own base class.
-    if (requester && (lookup.kind === 'all' || answers.length > 1))
-      answers = answers.filter(({ bean }) => bean !== requester);
+    if (requester && (lookup.kind === 'all' || matches.length > 1))
+      matches = matches.filter(({ bean }) => bean !== requester);
     if (lookup.kind === 'all') {
-      const list = listOf(answers);
+      const list = listOf(matches);
       return lookup.byName ? (sharedName(token, list.members) ?? { ...list, byName: true }) : list;
     }
-    if (answers.length > 0) return oneOf(token, answers);
+    if (matches.length > 0) return oneOf(token, matches);
     const last = this.consulted.at(-1)!;
     return registry.answering(last).length === 0
       ? missingBean(registry, last)
@@ -152,13 +151,13 @@ export class Linker {
   }
 
   /** Each bean once, however many `useExisting` aliases lead to it; the first route gives its rank. */
-  #answers(routes: readonly Definition[]): Answer[] {
-    const answers = routes.map((route) => ({ bean: this.#seeThrough(route), route }));
-    if (answers.every(({ bean, route }) => bean === route)) return answers;
-    const byBean = new Map<Definition, Answer>();
-    for (const answer of answers) {
-      const known = byBean.get(answer.bean)?.route;
-      if (!known || answer.route.primary || known.fallback) byBean.set(answer.bean, answer);
+  #matches(routes: readonly Definition[]): Match[] {
+    const matches = routes.map((route) => ({ bean: this.#seeThrough(route), route }));
+    if (matches.every(({ bean, route }) => bean === route)) return matches;
+    const byBean = new Map<Definition, Match>();
+    for (const match of matches) {
+      const known = byBean.get(match.bean)?.route;
+      if (!known || match.route.primary || known.fallback) byBean.set(match.bean, match);
     }
     return [...byBean.values()];
   }
@@ -179,22 +178,22 @@ export function isAvailable(registry: Registry, dependency: unknown): boolean {
   return !isFault(link) || !isAbsence(link);
 }
 
-function listOf(answers: readonly Answer[]): Link & { kind: 'list' } {
-  const ranked = answers.map(({ bean, route }, index) => ({
+function listOf(matches: readonly Match[]): Link & { kind: 'list' } {
+  const ranked = matches.map(({ bean, route }, index) => ({
     index,
     order: route.order ?? bean.order,
   }));
   return {
     kind: 'list',
-    members: answers.map(({ bean }) => bean),
+    members: matches.map(({ bean }) => bean),
     ranks: ranked.sort(byOrder).map(({ index }) => index),
   };
 }
 
-function oneOf(token: Identifier, answers: readonly Answer[]): Link | Fault {
-  if (answers.length === 1) return { kind: 'bean', definition: answers[0]!.bean };
-  const regular = answers.filter(({ route }) => !route.fallback);
-  const eligible = regular.length > 0 ? regular : answers;
+function oneOf(token: Identifier, matches: readonly Match[]): Link | Fault {
+  if (matches.length === 1) return { kind: 'bean', definition: matches[0]!.bean };
+  const regular = matches.filter(({ route }) => !route.fallback);
+  const eligible = regular.length > 0 ? regular : matches;
   const primaries = eligible.filter(({ bean, route }) => bean.primary || route.primary);
   const finalists = [
     ...new Set((primaries.length > 0 ? primaries : eligible).map(({ bean }) => bean)),

@@ -3,8 +3,9 @@ import { describeValue } from '../../errors/arguments.js';
 import { didYouMean } from '../../errors/near-matches.js';
 import { listed, type Fault } from '../../errors/report.js';
 import { unregisteredClasses } from '../declarations/declared-classes.js';
+import { Injection } from '../declarations/dependency.js';
 import { ASPECT, CONFIGURATION, hasStereotype, ownOptions } from '../declarations/stereotypes.js';
-import { tokenName, type Identifier } from '../declarations/token.js';
+import { isIdentifier, tokenName, type Identifier } from '../declarations/token.js';
 import type { SwitchedOff } from '../definitions/conditions.js';
 import { answeredTokens, type Definition } from '../definitions/definition.js';
 import type { Registry } from '../definitions/registry.js';
@@ -172,4 +173,19 @@ export function unbuildablePrerequisite(owner: Definition, target: Definition): 
     fact: `${owner.label} cannot be built after ${target.label}, which is ${scope}-scoped.`,
     cure: `Give ${owner.label} that scope too, or remove ${target.label} from dependsOn.`,
   };
+}
+
+/** The name of the token or property at the heart of a dependency. */
+export function soughtName(dependency: unknown): string[] {
+  if (isIdentifier(dependency)) return [tokenName(dependency)];
+  if (!(dependency instanceof Injection)) return [];
+  const { need } = dependency;
+  if (need.kind === 'property') return [need.key];
+  if (need.kind === 'factory') return [];
+  if ('token' in need) return soughtName(need.token);
+  try {
+    return soughtName(need.kind === 'lazy' ? need.of() : need.of);
+  } catch {
+    return [];
+  }
 }

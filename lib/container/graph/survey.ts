@@ -1,9 +1,9 @@
 import { interceptorClassesOf } from '../../aop/intercept.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
 import { listed, toProblem, type Fault } from '../../errors/report.js';
-import { all, Injection } from '../declarations/dependency.js';
+import { all } from '../declarations/dependency.js';
 import { BeanPostProcessor } from '../declarations/post-processor.js';
-import { isIdentifier, tokenName, type Identifier } from '../declarations/token.js';
+import type { Identifier } from '../declarations/token.js';
 import {
   DEPENDS_ON,
   isBuilt,
@@ -13,7 +13,7 @@ import {
 import type { Registry } from '../definitions/registry.js';
 import { classFaults } from './class-faults.js';
 import { isEager, targetsOf, type Link } from './link.js';
-import { unbuildablePrerequisite } from './lookup-faults.js';
+import { soughtName, unbuildablePrerequisite } from './lookup-faults.js';
 import { isFault, Linker } from './linker.js';
 
 /** Building recurs once for each level, and inversify takes a plan of 500 levels for a cycle. */
@@ -53,21 +53,6 @@ interface Finding {
   readonly beyond: readonly string[];
 }
 
-/** The name of the token or property at the heart of a dependency. */
-function subjectOf(dependency: unknown): string[] {
-  if (isIdentifier(dependency)) return [tokenName(dependency)];
-  if (!(dependency instanceof Injection)) return [];
-  const { need } = dependency;
-  if (need.kind === 'property') return [need.key];
-  if (need.kind === 'factory') return [];
-  if ('token' in need) return subjectOf(need.token);
-  try {
-    return subjectOf(need.kind === 'lazy' ? need.of() : need.of);
-  } catch {
-    return [];
-  }
-}
-
 /** One walk over the beans that are not yet wired, collecting every problem. It builds nothing. */
 export class Survey {
   /** The beans that this walk reached, dependencies first. */
@@ -100,7 +85,7 @@ export class Survey {
       return void this.#findings.push({
         fault: link,
         at: undefined,
-        beyond: subjectOf(dependency),
+        beyond: soughtName(dependency),
       });
     this.visit(targetsOf(link));
     return link;
@@ -193,7 +178,7 @@ export class Survey {
     const follow = ({ dependency, place }: InjectionPoint, mayBeEager: boolean): Link[] => {
       const link = linker.link(dependency);
       if (isFault(link)) {
-        this.#findings.push({ fault: link, at: definition, place, beyond: subjectOf(dependency) });
+        this.#findings.push({ fault: link, at: definition, place, beyond: soughtName(dependency) });
         return [];
       }
       for (const target of targetsOf(link)) {

@@ -5,7 +5,7 @@ import { checkArgument, invalidArgument } from '../../errors/arguments.js';
 import { lookupOf } from '../declarations/dependency.js';
 import { aToken, isIdentifier, tokenName, type Identifier } from '../declarations/token.js';
 import type { Definition } from '../definitions/definition.js';
-import { fits } from '../graph/candidates.js';
+import { fits } from '../graph/bean-finder.js';
 import type { Kernel } from '../resolution/resolver.js';
 import { bindingDefinition } from './binding-definition.js';
 import type { HandlerEvent, ModuleEnvironment } from './binding-definition.js';

@@ -1,4 +1,5 @@
-import { isObject, prototypeOf } from '../../annotation/classes.js';
+import { isObject } from '../../annotation/classes.js';
+import { isClassless } from '../../aop/create-proxy.js';
 import { checkArgument, checkOptions, oneOf, type Rule } from '../../errors/arguments.js';
 import { BINDING_SCOPES } from './class-metadata.js';
 import { unsupported } from './constraints.js';
@@ -27,7 +28,7 @@ const aModule: Rule = {
 };
 
 function isOptions(value: unknown): value is LoadOptions {
-  const isLiteral = isObject(value) && prototypeOf(prototypeOf(value) ?? value) === null;
+  const isLiteral = isObject(value) && isClassless(value);
   return isLiteral && !('load' in value) && !('registry' in value);
 }
 

@@ -12,7 +12,7 @@ export const UPGRADE =
   'Upgrade to inversify 8 (npm install inversify@8), following https://inversify.io/docs/guides/migrating-from-v6/';
 
 /** What inversify's decorators ask for in one class. */
-interface Requests {
+interface Decorations {
   /** By position: whether a parameter would get the same from its emitted type. */
   readonly parameters: readonly (readonly [index: number, isPlain: (type: unknown) => boolean])[];
   readonly fields: readonly MemberKey[];
@@ -35,7 +35,7 @@ function managed(type: Class, key: string): [MemberKey, Tags[string]][] {
     .filter(([, own]) => !own.some((tag) => tag.key === 'unmanaged'));
 }
 
-function version6Requests(type: Class): Requests {
+function version6Decorations(type: Class): Decorations {
   const hook = (key: string): MemberKey[] =>
     [ownMetadata<{ value?: MemberKey }>(key, type)?.value ?? []].flat();
   return {
@@ -49,7 +49,7 @@ function version6Requests(type: Class): Requests {
   };
 }
 
-function currentRequests(type: Class): Requests | undefined {
+function currentDecorations(type: Class): Decorations | undefined {
   const metadata = classMetadata(type);
   return (
     metadata && {
@@ -63,9 +63,9 @@ function currentRequests(type: Class): Requests | undefined {
   );
 }
 
-/** The places in `level`, a class in the bean's lineage, whose requests nothing else serves. */
-function unserved(definition: Definition, type: Class, level: Class, asked: Requests): string[] {
-  const isGuessed = ([index, isPlain]: Requests['parameters'][number]): boolean => {
+/** The places in `level`, a class in the bean's lineage, whose decorators nothing else serves. */
+function unserved(definition: Definition, type: Class, level: Class, asked: Decorations): string[] {
+  const isGuessed = ([index, isPlain]: Decorations['parameters'][number]): boolean => {
     const { dependency = LEFT_OUT } = definition.parameters[index] ?? {};
     if (dependency === LEFT_OUT || dependency instanceof UnknownDependency) return true;
     return dependency === emittedParameterTypes(level)?.[index] && !isPlain(dependency);
@@ -112,11 +112,11 @@ export function unreadDecorators(definition: Definition, type: Class): Fault[] {
   if (!lineage(type).some(isDecorated)) return [];
   // inversify 6 reads base classes too, and later versions only the class itself.
   const old = lineage(type).flatMap((level) =>
-    unserved(definition, type, level, version6Requests(level)),
+    unserved(definition, type, level, version6Decorations(level)),
   );
   if (old.length > 0) return [version6Fault(type, old)];
-  const requests = definition.binding ? undefined : currentRequests(type);
-  const places = requests ? unserved(definition, type, type, requests) : [];
+  const decorations = definition.binding ? undefined : currentDecorations(type);
+  const places = decorations ? unserved(definition, type, type, decorations) : [];
   if (places.length === 0) return [];
   return [
     {

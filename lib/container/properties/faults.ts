@@ -35,6 +35,11 @@ export function missingProperty(
       cure: 'Pass the variables as environment(), as in new Container({ properties: environment() }).',
     };
   }
+  const [inner] = environments.flatMap((each) => each.beneath(key));
+  const hint =
+    inner && members.length === 0
+      ? [`${inner[0]} is set. To read a group of variables, give property() a schema of an object.`]
+      : [];
   const variables = environments.flatMap((each) => each.names());
   const how =
     environments.length > 0 && members.length === 0 ? `Set ${names[0]}, pass it` : 'Pass it';
@@ -42,6 +47,7 @@ export function missingProperty(
     ...fault,
     details: [
       ...members,
+      ...hint,
       ...didYouMean(
         key,
         objects.flatMap((each) => Object.keys(each)),

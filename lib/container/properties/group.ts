@@ -16,8 +16,8 @@ interface Reading {
   takesAll: boolean;
 }
 
-/** A place in the tree of settings. */
-class Place {
+/** A key in the tree of settings. */
+class Branch {
   constructor(
     readonly key: string,
     readonly path: readonly string[],
@@ -44,7 +44,7 @@ class Place {
     return layer instanceof Environment;
   }
 
-  member(name: string): Place {
+  member(name: string): Branch {
     if (this.path.length === MOST_LEVELS) {
       throw invalidArgument(
         `The group of properties at '${this.key.slice(0, 60)}...' contains itself, or is over ${MOST_LEVELS} levels deep.`,
@@ -56,7 +56,7 @@ class Place {
       const value = isGroup(layer.value) ? memberOf(layer.value, name) : undefined;
       return value === undefined ? [] : [{ value, origin: layer.origin }];
     });
-    return new Place(`${this.key}.${name}`, [...this.path, name], layers);
+    return new Branch(`${this.key}.${name}`, [...this.path, name], layers);
   }
 }
 
@@ -65,11 +65,11 @@ function newReading(): Reading {
 }
 
 /** Stands in for a group, and notes which of its members a schema reads. */
-function probe(place: Place, reading: Reading): object {
+function probe(branch: Branch, reading: Reading): object {
   const read = (name: string | symbol): unknown => {
     if (typeof name !== 'string' || name in Object.prototype) return undefined;
     if (!reading.members.has(name)) reading.members.set(name, newReading());
-    const member = place.member(name);
+    const member = branch.member(name);
     return member.hasVariables ? probe(member, reading.members.get(name)!) : member.first?.value;
   };
   return new Proxy(
@@ -83,7 +83,7 @@ function probe(place: Place, reading: Reading): object {
       },
       ownKeys: () => {
         reading.takesAll = true;
-        return [...new Set(place.names)];
+        return [...new Set(branch.names)];
       },
     },
   );
@@ -97,21 +97,21 @@ function camelCase(name: string): string {
 class Collector {
   readonly members: Member[] = [];
   /** The groups found so far, inner ones first. */
-  readonly #groups: Place[] = [];
+  readonly #groups: Branch[] = [];
 
-  collect(place: Place, reading: Reading | undefined): void {
-    const { first, path } = place;
-    const isOpen = reading !== undefined && place.hasVariables;
+  collect(branch: Branch, reading: Reading | undefined): void {
+    const { first, path } = branch;
+    const isOpen = reading !== undefined && branch.hasVariables;
     const count = this.members.length;
     if (isOpen || isGroup(first?.value)) {
       const read = isOpen ? [...reading.members.keys()] : [];
       // Only what the schema reads tells a group from a lone value whose key begins others.
-      for (const name of read) this.collect(place.member(name), reading!.members.get(name));
+      for (const name of read) this.collect(branch.member(name), reading!.members.get(name));
       const isWhole = isGroup(first?.value) || this.members.length > count || reading?.takesAll;
       if (isWhole) {
-        for (const name of new Set(place.names))
-          if (!read.includes(name)) this.collect(place.member(name), undefined);
-        this.#groups.push(place);
+        for (const name of new Set(branch.names))
+          if (!read.includes(name)) this.collect(branch.member(name), undefined);
+        this.#groups.push(branch);
         if (this.members.length > count) return;
       }
     }
@@ -145,15 +145,15 @@ export function membersAt(
   layers: readonly Layer[],
   tryOut: (standIn: object) => unknown,
 ): Member[] {
-  const place = new Place(key, [], layers);
+  const branch = new Branch(key, [], layers);
   const reading = newReading();
-  if (place.hasVariables) {
-    const standIn = probe(place, reading);
+  if (branch.hasVariables) {
+    const standIn = probe(branch, reading);
     if (tryOut(standIn) === standIn) reading.takesAll = true;
   }
   const collector = new Collector();
-  collector.collect(place, reading);
-  if (place.hasVariables) collector.addUnknownVariables(key);
+  collector.collect(branch, reading);
+  if (branch.hasVariables) collector.addUnknownVariables(key);
   return collector.members;
 }
 

@@ -3,12 +3,16 @@ import { isObject } from '../../annotation/classes.js';
 /** Parsers quote a piece of their input, so any run of this many characters counts as the value. */
 const TELLING_LENGTH = 4;
 
+function textOf(value: unknown): string {
+  return String(value);
+}
+
 function textsOf(value: unknown, seen = new Set<unknown>()): string[] {
-  if (!isObject(value)) return value === undefined ? [] : [String(value as string)];
+  if (!isObject(value)) return value === undefined ? [] : [textOf(value)];
   if (seen.has(value)) return [];
   seen.add(value);
   // A URL or a Buffer holds its text in no property.
-  const own = Array.isArray(value) || !('toString' in value) ? '' : String(value as unknown);
+  const own = Array.isArray(value) || !('toString' in value) ? '' : textOf(value);
   const parts = Object.values(value).flatMap((part) => textsOf(part, seen));
   return own.startsWith('[object ') ? parts : [own, ...parts];
 }

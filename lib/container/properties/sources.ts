@@ -1,4 +1,5 @@
-import { isObject, prototypeOf } from '../../annotation/classes.js';
+import { isObject } from '../../annotation/classes.js';
+import { isClassless } from '../../aop/create-proxy.js';
 import { isThenable } from '../../aop/promises.js';
 import { aRecord, invalidArgument } from '../../errors/arguments.js';
 import type { Properties } from '../declarations/bean-options.js';
@@ -24,9 +25,7 @@ export type Layer = Setting | Environment;
 
 /** Whether a value is a group of settings, and not one setting such as an array or a `URL`. */
 export function isGroup(value: unknown): value is Properties {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype = prototypeOf(value);
-  return prototype === null || prototypeOf(prototype) === null;
+  return aRecord.accepts(value) && isClassless(value as object);
 }
 
 export function memberOf(holder: unknown, name: string): unknown {

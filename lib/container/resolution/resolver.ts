@@ -41,7 +41,7 @@ export class Kernel {
   readonly aspects: Aspects;
   readonly weaver: Weaver;
   readonly engine: Engine;
-  /** Each hears of every bare object that is built, before its hooks run. */
+  /** Each is told of every bare object that is built, before its hooks run. */
   readonly watchers = new Set<(definition: Definition, target: object) => void>();
   /** Set once `start()` has found the `@OnStart` methods. Any that show later are refused. */
   isPastStart = false;

@@ -16,7 +16,7 @@ export function fits(
 }
 
 /** Finds the definitions that fit a lookup, in registration order. */
-export class Candidates {
+export class BeanFinder {
   /** Each token that is looked up is added to `consulted`. */
   constructor(
     private readonly registry: Registry,
@@ -24,7 +24,7 @@ export class Candidates {
   ) {}
 
   /** As in inversify, a `toService` binding passes the whole request on, with its name and tags. */
-  of(lookup: Lookup, requester: Definition | undefined): Definition[] {
+  find(lookup: Lookup, requester: Definition | undefined): Definition[] {
     const { token, via = [] } = lookup;
     if (!isIdentifier(token)) return [];
     const { registry } = this;
@@ -35,7 +35,7 @@ export class Candidates {
     return fitting.flatMap((definition) => {
       const service = definition.binding?.service;
       if (service === undefined || via.includes(token)) return definition;
-      return this.of({ ...lookup, token: service, via: [...via, token] }, requester);
+      return this.find({ ...lookup, token: service, via: [...via, token] }, requester);
     });
   }
 
@@ -50,7 +50,7 @@ export class Candidates {
     if (lookup.name === name && (lookup.tags?.size ?? 0) === (tags?.size ?? 0)) return;
     const asAsked = { ...definition, binding: { ...binding, askedAs: lookup } };
     for (const own of [...parameters, ...fields].flatMap((p) => lookupOf(p.dependency) ?? [])) {
-      const [assumed, actual] = [this.of(own, definition), this.of(own, asAsked)];
+      const [assumed, actual] = [this.find(own, definition), this.find(own, asAsked)];
       if (assumed.length !== actual.length || assumed.some((each, at) => each !== actual[at]))
         throw dependsOnAncestors(own.token as Identifier);
     }
