@@ -1,7 +1,7 @@
 import { aFunction, aName, checkArgument } from '../errors/arguments.js';
 import { contextOf, enter, type TransactionContext } from './context.js';
 import { illegalState } from './errors.js';
-import type { TransactionHandle } from './handle.js';
+import type { TransactionHandle, UseOptions } from './handle.js';
 import { ManualSavepoint } from './manual-savepoint.js';
 import { ignore } from './promises.js';
 
@@ -30,8 +30,8 @@ export class BoundHandle<C> implements TransactionHandle<C> {
     return this.#open !== undefined;
   }
 
-  use<T>(work: (connection: C) => T): Promise<Awaited<T>> {
-    return useIn(this.#context(), work);
+  use<T>(work: (connection: C) => T, options?: UseOptions): Promise<Awaited<T>> {
+    return useIn(this.#context(), work, options);
   }
 
   run<T>(work: () => T): T {
@@ -103,6 +103,7 @@ export class BoundHandle<C> implements TransactionHandle<C> {
 export function useIn<C, T>(
   context: TransactionContext,
   work: (connection: C) => T,
+  options: UseOptions | undefined,
 ): Promise<Awaited<T>> {
   try {
     checkArgument('The argument of TransactionManager.use', work, aFunction);
@@ -110,5 +111,7 @@ export function useIn<C, T>(
     return Promise.reject(error);
   }
   const anyWork = work as (connection: unknown) => unknown;
-  return context.boundary!.use(context, anyWork) as Promise<Awaited<T>>;
+  return context.boundary!.use(context, anyWork, options?.reentrant !== false) as Promise<
+    Awaited<T>
+  >;
 }

@@ -1,14 +1,12 @@
 import type { Callback } from './callbacks.js';
-import { enter, type ManagerSettings, type TransactionContext } from './context.js';
+import type { ManagerSettings, TransactionContext } from './context.js';
 import type { TransactionOutcome } from './driver.js';
 import { aborted, ended, markedRollbackOnly, participantUnfinished, stalled } from './errors.js';
 import type { Failure } from './errors.js';
-import type { HeldConnection } from './held-connection.js';
+import type { HeldConnection, Work } from './held-connection.js';
 import { Lock } from './lock.js';
 import type { TransactionOptions } from './options.js';
 import { Participants } from './participant.js';
-import { attempt } from './promises.js';
-import { Turn } from './turn.js';
 
 /** How often, in milliseconds, a rollback looks for a stream that is in its way. */
 const STREAM_POLL = 20;
@@ -107,13 +105,14 @@ export abstract class Boundary {
   }
 
   /** Runs `work` on the connection in its turn. What was asked for in time runs before the end. */
-  use(context: TransactionContext, work: (connection: unknown) => unknown): Promise<unknown> {
+  use(context: TransactionContext, work: Work, isReentrant: boolean): Promise<unknown> {
     const { name, participant, turn } = context;
     participant?.noteWork();
     if (turn?.isHeld) return this.root.held.share(turn, work);
     if (!this.isOpen) return Promise.reject(this.#lateError(`A statement of ${name}`));
-    if (this.lock.tryAcquire()) return this.#useInTurn(context, work);
-    return this.waitForTurn(name).then((host) => host.#useInTurn(context, work));
+    const use = isReentrant ? this.root.held.reentrant(context, work) : work;
+    if (this.lock.tryAcquire()) return this.#useInTurn(use);
+    return this.waitForTurn(name).then((host) => host.#useInTurn(use));
   }
 
   /**
@@ -221,16 +220,9 @@ export abstract class Boundary {
     return this.root.held.refusal ?? ended(this.owner, attempted);
   }
 
-  #useInTurn(
-    context: TransactionContext,
-    work: (connection: unknown) => unknown,
-  ): Promise<unknown> {
+  #useInTurn(work: Work): Promise<unknown> {
     const { held } = this.root;
-    const use = (connection: unknown): Promise<unknown> => {
-      const turn = (held.turn = new Turn(connection));
-      return enter({ ...context, turn }, () => attempt(work, connection));
-    };
-    return held.run(use, (failure) => {
+    return held.run(work, (failure) => {
       this.#failure = held.abortedBy(failure && (this.#failure ?? failure));
       this.lock.release();
     });

@@ -1,3 +1,11 @@
+export interface UseOptions {
+  /**
+   * `false` promises that the work sends its statements and calls no code that uses the transaction
+   * again, which would then wait for it. That spares a switch of async context. Default: `true`.
+   */
+  readonly reentrant?: boolean;
+}
+
 /**
  * Belongs to the transaction, or `NESTED` call, in which it was made, whatever async context uses
  * it. Its statements are refused once that has ended. Calls keep their order without being awaited.
@@ -12,7 +20,7 @@ export interface TransactionHandle<C = unknown> {
   /** Whether it has called `begin`, and neither `commit` nor `rollback` since. */
   readonly hasSavepoint: boolean;
   /** As `TransactionManager.use`. */
-  use<T>(work: (connection: C) => T): Promise<Awaited<T>>;
+  use<T>(work: (connection: C) => T, options?: UseOptions): Promise<Awaited<T>>;
   /** Calls `work` at once, with this transaction as the current one. */
   run<T>(work: () => T): T;
   /** Stands for a library's `BEGIN`: sets a savepoint for what follows. Errors call it by `name`. */

@@ -1,11 +1,11 @@
-import type { ManagerSettings } from './context.js';
+import { enter, type ManagerSettings, type TransactionContext } from './context.js';
 import type { TransactionDriver, TransactionStatus } from './driver.js';
 import { aborted, ended, endedByStatement, rolledBackByDatabase, type Failure } from './errors.js';
 import type { WaitLimit } from './lock.js';
 import { attempt, ignore } from './promises.js';
-import type { Turn } from './turn.js';
+import { Turn } from './turn.js';
 
-type Work = (connection: unknown) => unknown;
+export type Work = (connection: unknown) => unknown;
 
 /** The connection of one transaction, and what its driver has reported of that transaction. */
 export class HeldConnection {
@@ -19,7 +19,7 @@ export class HeldConnection {
   useCount = 0;
   /** The use in progress. */
   running: Promise<unknown> | undefined;
-  /** That of the latest use by a user's code. */
+  /** That of the latest reentrant use. */
   turn: Turn | undefined;
   /** Once the transaction is gone from the database, that stays so whatever is reported later. */
   #loss: TransactionStatus | undefined;
@@ -86,6 +86,14 @@ export class HeldConnection {
     return (this.running = attempt(this.#send, work).then(finish, (cause: unknown) =>
       finish(undefined, { cause }),
     ));
+  }
+
+  /** `work`, with a turn in its async context, by which a use from inside it is known. */
+  reentrant(context: TransactionContext, work: Work): Work {
+    return (connection) => {
+      const turn = (this.turn = new Turn(connection));
+      return enter({ ...context, turn }, () => attempt(work, connection));
+    };
   }
 
   /** Runs `work` from inside the use that has `turn`. */

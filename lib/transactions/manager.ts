@@ -8,7 +8,7 @@ import { contextOf, contextWithout, holderFrom } from './context.js';
 import type { ManagerSettings, TransactionContext } from './context.js';
 import type { TransactionDriver } from './driver.js';
 import { notAManager, notAsynchronous } from './errors.js';
-import type { TransactionHandle } from './handle.js';
+import type { TransactionHandle, UseOptions } from './handle.js';
 import { invokeWithin, invokeWithinIfAsync, requireFinished } from './invoke.js';
 import { aDuration, OPTION_RULES, type TransactionOptions } from './options.js';
 import { contextFor } from './propagation.js';
@@ -134,9 +134,9 @@ export class TransactionManager<C = unknown> {
    * Gives `work` the current transaction's connection, to itself. Outside a transaction it lends
    * one for as long as `work` takes. Every statement of a driver's client goes through here.
    */
-  use<T>(work: (connection: C) => T): Promise<Awaited<T>> {
+  use<T>(work: (connection: C) => T, options?: UseOptions): Promise<Awaited<T>> {
     const context = this.#context();
-    return context?.boundary ? useIn(context, work) : this.#useOutside(context, work);
+    return context?.boundary ? useIn(context, work, options) : this.#useOutside(context, work);
   }
 
   async #useOutside<T>(

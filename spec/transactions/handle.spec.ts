@@ -43,6 +43,17 @@ describe('a transaction’s handle', () => {
     expect(log).to.deep.equal(['1 begin', '1 savepoint', '1 a', '1 keep', '1 b', '1 commit']);
   });
 
+  it('has a use from inside one that is not reentrant wait its turn', async () => {
+    const { manager, log, step, write } = loggingManager();
+    const outer = async (connection: number) => {
+      void write('inner');
+      await tick();
+      await step('outer')(connection);
+    };
+    await manager.run(() => manager.handle()!.use(outer, { reentrant: false }));
+    expect(log).to.deep.equal(['1 begin', '1 outer', '1 inner', '1 commit']);
+  });
+
   it('ends with the NESTED call that it was made in', async () => {
     const { manager, nested } = loggingManager();
     await manager.run(async () => {

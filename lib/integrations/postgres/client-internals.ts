@@ -29,6 +29,7 @@ export interface PgClient extends EventEmitter {
   /** pg-native has `native` in its place. */
   readonly connection?: EventEmitter & { readonly stream: Socket; sync(): void };
   readonly native?: NativeClient;
+  readonly _ending?: boolean;
   readonly readyForQuery?: boolean;
   readonly _queryQueue?: readonly unknown[];
   readonly _activeQuery?: ActiveQuery | null;
@@ -42,6 +43,7 @@ export function activeQueryOf(client: PgClient): ActiveQuery | undefined {
 
 /** Whether the server has yet to finish something that was asked of it. */
 export function isBusy(client: PgClient): boolean {
+  if (client._ending) return false;
   if (!client.native) return client.readyForQuery === false;
   // pg forgets a statement that has passed its query_timeout, and libpq does not.
   if (client.native.pq.transactionStatus!() === LIBPQ_ACTIVE) return true;

@@ -22,7 +22,7 @@ export function withLentClient<T>(
       const isGone = handle && (!handle.connection || session.status?.state === 'ended');
       if (isLent && !isGone) return session.client.query(config, values, callback);
       const call = queryCall(config, values, callback);
-      const result = handle?.use((own) => send(own, call)) ?? Promise.reject(usedAfterReturn());
+      const result = handle ? send(handle, call) : Promise.reject(usedAfterReturn());
       return answer(call, result);
     };
     const members = { query, release() {} };

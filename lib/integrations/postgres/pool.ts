@@ -36,7 +36,7 @@ async function runWhole(
 function queryWithin(manager: Manager, call: QueryCall): Promise<unknown> {
   const script = call.plainText === undefined ? undefined : controlScript(call.plainText);
   const handle = script && manager.handle();
-  return handle ? runWhole(handle, script, call) : manager.use((client) => send(client, call));
+  return handle ? runWhole(handle, script, call) : send(manager, call);
 }
 
 /** Unlike a client, a pool does not give a submittable back. It answers with its result. */

@@ -4,6 +4,7 @@ import type { Provider } from '../../index.js';
 import { TransactionManager, type TransactionManagerOptions } from '../../transactions/index.js';
 import { aPool, driverOf } from './driver.js';
 import { withLentClient } from './lent-client.js';
+import { PLAIN } from './send.js';
 import { sessionOf } from './session.js';
 
 /** A prepared statement runs by its name alone. */
@@ -55,6 +56,7 @@ class PooledPostgres extends Postgres {
     }
     return this.#manager.use(
       (client) => sessionOf(client).query(sql, params) as Promise<QueryResult<Row>>,
+      PLAIN,
     );
   }
 

@@ -47,7 +47,7 @@ export async function runScript(
     } else {
       const config = { ...options, text, name: undefined };
       const statement = { ...call, config, submittable: undefined };
-      results.push(await handle.use((client) => send(client, statement)));
+      results.push(await send(handle, statement));
     }
   }
   const result = results.length === 1 ? results[0] : results;

@@ -1,9 +1,13 @@
 import type { PoolClient } from 'pg';
+import type { TransactionHandle } from '../../transactions/index.js';
 import type { QueryCall } from './query-call.js';
 import { sessionOf } from './session.js';
 
+/** For `use`. A plain statement has no listeners that could send another. */
+export const PLAIN = { reentrant: false };
+
 /** Sends a call on a client whose turn the caller has. It lasts as long as a cursor or stream does. */
-export function send(client: PoolClient, call: QueryCall): Promise<unknown> {
+function sendOn(client: PoolClient, call: QueryCall): Promise<unknown> {
   const session = sessionOf(client);
   const { config, values, submittable } = call;
   if (!submittable) return session.query(config, values);
@@ -16,4 +20,17 @@ export function send(client: PoolClient, call: QueryCall): Promise<unknown> {
   return session.stream(submit).catch((error: unknown) => {
     if (!isSubmitted) throw error;
   });
+}
+
+/** Sends a call through a handle or a manager. `check` may refuse it once its turn has come. */
+export function send(
+  through: Pick<TransactionHandle<PoolClient>, 'use'>,
+  call: QueryCall,
+  check?: () => void,
+): Promise<unknown> {
+  const work = (client: PoolClient): Promise<unknown> => {
+    check?.();
+    return sendOn(client, call);
+  };
+  return through.use(work, call.submittable ? undefined : PLAIN);
 }

@@ -30,6 +30,7 @@ export class ServerReports {
   #hasRolledBack = false;
   #hasRunSinceRollback = false;
   #pausedAt = 0;
+  #onPause: (() => void) | undefined;
   #waiters: (() => void)[] | undefined;
   readonly #client: PgClient;
   readonly #poll: NodeJS.Timeout | undefined;
@@ -45,11 +46,18 @@ export class ServerReports {
   /** Resolves when the query in progress has ended, or the connection has. */
   nextEnd(): Promise<void> {
     return new Promise((resolve) => {
-      const resume = (): void => resolve(void this.#client.off('drain', resume));
+      const resume = (): void => resolve(void this.#client.off('drain', resume).off('end', resume));
       (this.#waiters ??= []).push(resume);
       // A query that pg refuses to send ends with no word from the server.
-      this.#client.on('drain', resume);
+      this.#client.on('drain', resume).on('end', resume);
     });
+  }
+
+  /** `idleFor` needs this. Most checkouts have no cursor, and are spared the listener. */
+  watchCursors(): void {
+    if (this.#onPause) return;
+    this.#onPause = () => (this.#pausedAt = performance.now());
+    this.#client.connection?.on('portalSuspended', this.#onPause);
   }
 
   /** For how many milliseconds the cursor in progress has had rows to give, and not been read. */
@@ -65,6 +73,7 @@ export class ServerReports {
 
   detach(): void {
     this.#listen('off');
+    if (this.#onPause) this.#client.connection?.off('portalSuspended', this.#onPause);
     clearInterval(this.#poll);
     this.endQuery();
   }
@@ -81,12 +90,7 @@ export class ServerReports {
     source?.[method](native ? 'result' : 'commandComplete', this.#onCommand);
     source?.[method]('readyForQuery', this.#onReady);
     connection?.[method]('errorMessage', this.#onError);
-    connection?.[method]('portalSuspended', this.#onPause);
   }
-
-  readonly #onPause = (): void => {
-    this.#pausedAt = performance.now();
-  };
 
   readonly #onCommand = (message: { text: string }): void => {
     const tag = (this.#tag = this.#client.native?.pq.cmdStatus() ?? message.text);

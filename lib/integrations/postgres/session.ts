@@ -54,7 +54,7 @@ export class PgSession {
   constructor(readonly client: PgClient) {
     this.#server = new ServerReports(client);
     // A pool does not listen to a client that is checked out, and an unhandled error ends the process.
-    client.on('error', this.#lose).on('end', this.#onEnd);
+    client.on('error', this.#lose);
     sessions.set(client, this);
   }
 
@@ -152,6 +152,7 @@ export class PgSession {
   runWithListeners<T>(work: () => Promise<T>): Promise<T> {
     const source = this.client.connection?.stream ?? this.client.native;
     if (source === undefined || Object.hasOwn(source, 'emit')) return this.run(work);
+    this.#server.watchCursors();
     source.emit = AsyncResource.bind(source.emit.bind(source));
     return this.run(work).finally(() => Reflect.deleteProperty(source, 'emit'));
   }
@@ -183,7 +184,7 @@ export class PgSession {
   detach(): boolean {
     const isBroken = (this.#loss !== undefined && this.#phase !== 'refused') || isBusy(this.client);
     this.#loss ??= DETACHED;
-    this.client.off('error', this.#lose).off('end', this.#onEnd);
+    this.client.off('error', this.#lose);
     this.#server.detach();
     this.#cleanUps?.forEach((cleanUp) => cleanUp());
     return isBroken;
@@ -252,8 +253,6 @@ export class PgSession {
       void recovery.then(() => resolve(clearTimeout(timer)));
     });
   }
-
-  readonly #onEnd = (): void => this.#lose(new Error('Connection terminated'));
 
   readonly #lose = (cause: unknown): void => {
     this.#loss ??= { cause };

@@ -39,9 +39,8 @@ class Checkout {
     const { submittable } = call;
     if (isStream(submittable)) this.#onRelease(() => sessionOf(this.client).close(submittable!));
     const use = (): Promise<unknown> =>
-      handle.use((client) => {
+      send(handle, call, () => {
         if (this.#isReleased && isStream(submittable)) throw usedAfterReturn();
-        return send(client, call);
       });
     return this.#line ? this.#inLine(use) : use();
   }

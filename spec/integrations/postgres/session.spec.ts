@@ -100,6 +100,17 @@ describe('a connection of Postgres', () => {
     expect(await fixture.rows()).to.deep.equal(['a']);
   });
 
+  it('does not wait for a client that its user has ended', async () => {
+    const { db, run, write } = appOn(await fixture.open({ max: 1 }));
+    const end = async (client: pg.PoolClient) => {
+      client.query('SELECT pg_sleep(1)').catch(ignore);
+      await (client as unknown as pg.Client).end();
+    };
+    await rejectionOf(run(() => write('lost').then(() => db.withClient(end))));
+    await write('a');
+    expect(await fixture.rows()).to.deep.equal(['a']);
+  });
+
   it('recovers from a failed query with the rows option', async () => {
     const { db, run, nested, write } = appOn(fixture.backend);
     const paged = { text: 'SELECT 1 / (3 - generate_series(1, 5))', rows: 2 };
