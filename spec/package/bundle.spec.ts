@@ -62,6 +62,16 @@ describe('the bundle', function () {
     expect(await outputOf(source)).to.equal('corner\n');
   });
 
+  it("shares its metadata with the user's own reflect-metadata, loaded later", async () => {
+    const source = `import { Container } from 'proxybeans';
+      import { Stock } from './stock.cjs';
+      Reflect.defineMetadata('early', 'kept', Stock);
+      await import('reflect-metadata');
+      const { beans } = new Container().register(Stock).inspect();
+      console.log(Reflect.getMetadata('early', Stock), beans.find(({ name }) => name === 'stock').scope);`;
+    expect(await outputOf(source)).to.equal('kept request\n');
+  });
+
   it('keeps the names of its classes, and maps stack traces to its sources', async () => {
     const source = `import { Container, EventPublisher, token } from 'proxybeans';
       console.log(Container.name, EventPublisher.name);
