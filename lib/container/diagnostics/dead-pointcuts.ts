@@ -31,7 +31,7 @@ function selectsByName(matcher: Matcher): boolean {
 
 /** Tells what no method of a started container can ever match. It reads no more beans than it must. */
 class Prospects {
-  readonly #subjects: Subject[] = [];
+  readonly #subjects = new Map<Definition, Subject>();
   readonly #definitions: readonly Definition[];
   #absentBeans: AbsentBean[] | undefined;
 
@@ -60,8 +60,15 @@ class Prospects {
     const isAdvised = (subject: Subject): boolean =>
       this.#mayBecome(subject, matcher) ||
       (!subject.exemption && matchesAny(matcher, [...subject.methods, ...subject.fields]));
+    // The beans that the pointcut names are the likeliest to settle it.
+    const names = wantedTerms(matcher).flatMap((term) => term.names ?? []);
+    const named = this.#definitions.filter((bean) =>
+      names.some(({ name }) => name === bean.label || name === bean.name),
+    );
     return (
-      !this.#someSubject(isAdvised) && !this.#absent().some((bean) => wouldMatch(matcher, bean))
+      !this.#someSubject(isAdvised, named) &&
+      !this.#someSubject(isAdvised) &&
+      !this.#absent().some((bean) => wouldMatch(matcher, bean))
     );
   }
 
@@ -69,10 +76,12 @@ class Prospects {
     return isOpaque && !exemption && verdictByName(matcher, definition.name) !== false;
   }
 
-  #someSubject(test: (subject: Subject) => boolean): boolean {
-    return this.#definitions.some((definition, index) =>
-      test((this.#subjects[index] ??= subjectOf(this.kernel, definition))),
-    );
+  #someSubject(test: (subject: Subject) => boolean, among = this.#definitions): boolean {
+    return among.some((definition) => {
+      const subject = this.#subjects.get(definition) ?? subjectOf(this.kernel, definition);
+      this.#subjects.set(definition, subject);
+      return test(subject);
+    });
   }
 
   #absent(): AbsentBean[] {

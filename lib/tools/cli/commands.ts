@@ -61,7 +61,7 @@ function explainOperand(container: Container, operand: string): Explanation | Ex
   if (all.length > 0) return all;
   throw usageFailure(
     `${operand} has no known method that advice can reach.`,
-    `Name a method to see why: ${operand}.method.`,
+    `Name a method to hear why: ${operand}.method.`,
   );
 }
 
