@@ -148,7 +148,7 @@ export class BoundConnection extends EventEmitter {
     );
   }
 
-  #call<T>(start: (then: (error: unknown, value?: T) => void) => unknown): Promise<T> {
+  #call<T>(start: (then: (error: Error | null, value?: T) => void) => unknown): Promise<T> {
     return this.#handle.use(
       () =>
         new Promise<T>((resolve, reject) => {

@@ -53,7 +53,7 @@ export class OwnTransactions {
     const { connection, hasEscapes } = await this.handle.use((session) => session);
     // Splitting must not run what the server would refuse.
     if (!connection.config.multipleStatements || method === 'execute') return this.#use(request);
-    const text = connection.format(options.sql, (values ?? options.values ?? []) as unknown[]);
+    const text = connection.format(options.sql, values ?? options.values ?? []);
     const replies: Reply[] = [];
     for (const statement of statementsIn(text, hasEscapes)) {
       const part = { ...options, sql: statement.text, values: [] };

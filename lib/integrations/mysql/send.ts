@@ -6,7 +6,7 @@ import type { MysqlSession } from './session.js';
 
 export type Method = 'query' | 'execute';
 export type Reply = [result: unknown, fields: unknown];
-export type Callback = (error: unknown, result?: unknown, fields?: unknown) => void;
+export type Callback = (error: Error | null, result?: unknown, fields?: unknown) => void;
 
 /** A call of mysql2's `query` or `execute`. */
 export interface Request {

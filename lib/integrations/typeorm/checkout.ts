@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { DataSource, QueryRunner } from 'typeorm';
+import { QueryFailedError, type DataSource, type QueryRunner } from 'typeorm';
 import { classOf, markInTransaction } from './dialect.js';
 import type { QueryArguments, Session, StreamArguments } from './dialect.js';
 
@@ -44,12 +44,31 @@ export class Checkout {
     return this.session.run(args, () => this.send(...args));
   }
 
-  async release(broken: boolean): Promise<void> {
+  /**
+   * Sends a statement of the driver's own for which there is no subscriber. TypeORM would make some
+   * fifteen promises for it, which cost more than all else that the driver does.
+   */
+  sendQuickly(sql: string): Promise<unknown> {
+    const { dataSource, runner, session } = this;
+    if (!session.sendRaw || dataSource.options.maxQueryExecutionTime) return this.send(sql);
+    return new Promise((resolve, reject) => {
+      dataSource.logger.logQuery(sql, undefined, runner);
+      session.sendRaw!(sql, (error, result) => {
+        if (!error) return resolve(result);
+        reject(new QueryFailedError(sql, undefined, error));
+        dataSource.logger.logQueryError(error, sql, undefined, runner);
+      });
+    });
+  }
+
+  release(broken: boolean): Promise<void> {
+    const { runner } = this;
+    const release = (): Promise<void> => {
+      markInTransaction(runner, false);
+      return classOf(runner).release.call(runner);
+    };
     this.isReleased = true;
-    const detaching = this.session.detach(broken);
-    if (detaching) await detaching;
-    markInTransaction(this.runner, false);
-    await classOf(this.runner).release.call(this.runner);
+    return this.session.detach(broken)?.then(release) ?? release();
   }
 }
 

@@ -6,7 +6,7 @@ import type {
   TransactionStatus,
 } from '../../transactions/index.js';
 
-/** Sends one of the driver's own statements through TypeORM, so that loggers see it. */
+/** Sends one of the driver's own statements where loggers see it. */
 export type Send = (sql: string) => Promise<unknown>;
 export type QueryArguments = [sql: string, parameters?: unknown[], isStructured?: boolean];
 export type StreamArguments = Parameters<QueryRunner['stream']>;
@@ -21,10 +21,12 @@ export interface Session {
   run(args: QueryArguments, send: () => Promise<unknown>): Promise<unknown>;
   /** Gives the stream to `opened`, and lasts until the connection is free again. */
   stream(args: StreamArguments, opened: (stream: Readable) => void): Promise<unknown>;
+  /** Sends a statement past TypeORM, and calls back with the database library's result. */
+  sendRaw?(sql: string, done: (error: Error | null, result: unknown) => void): void;
   interrupt?(idleMs: number): void;
   cancel?(): unknown;
   /** Called before the runner is released. It closes a connection that must not be used again. */
-  detach(broken: boolean): unknown;
+  detach(broken: boolean): Promise<void> | undefined;
 }
 
 /** What differs between the databases that TypeORM runs on. */

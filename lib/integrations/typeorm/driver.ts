@@ -66,7 +66,7 @@ function createDriver(dataSource: DataSource): TransactionDriver<QueryRunner> {
     },
     release: (runner, broken) => checkoutOf(runner).release(broken),
     begin(runner, { isolation = configuredIsolation(dataSource), readOnly }, handle) {
-      const parts = [checkoutOf(runner), handle!, runners.nestedTransaction(handle!)] as const;
+      const parts = [checkoutOf(runner), handle!, runners.within(handle!)] as const;
       const transaction = single
         ? new SqliteTransactionRunner(single, ...parts)
         : new TransactionRunner(...parts);

@@ -1,6 +1,6 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import { nothing, queryAlone } from './checkout.js';
-import { decorate, PERSISTING, withRepository } from './manager-methods.js';
+import { queryAlone } from './checkout.js';
+import { decorate, TRANSACTING, withRepository } from './manager-methods.js';
 import type { Runners } from './runners.js';
 import { connectedRunner } from './single-connection.js';
 
@@ -34,24 +34,12 @@ export function followingEntityManager(runners: Runners): EntityManager {
     return source.createQueryBuilder(...((alias ? args : [first ?? runner]) as typeof args));
   }) as EntityManager['createQueryBuilder'];
 
-  for (const name of CACHING) {
-    decorate(manager, name, (proceed) =>
-      Object.assign(proceed() as object, { queryRunner: undefined }),
-    );
-  }
-  for (const name of PERSISTING) {
-    decorate(manager, name, (proceed) => {
-      const handle = transactions.handle();
-      if (direct() || handle?.connection) return proceed();
-      // The option `data` goes on the transaction's own runner, which must exist first.
-      if (handle) return handle.use(nothing).then(proceed);
-      if (transactions.state === 'outside' && !dialect.singleConnection) return proceed();
-      return transactions.run(proceed, { name: `EntityManager.${name}` });
-    });
-  }
-  const transaction = runners.followingTransaction();
-  manager.transaction = ((...args: [never]) =>
-    direct()?.manager.transaction(...args) ?? transaction(...args)) as typeof transaction;
-  manager.withRepository = withRepository as EntityManager['withRepository'];
+  decorate(manager, CACHING, (proceed) =>
+    Object.assign(proceed() as object, { queryRunner: undefined }),
+  );
+  decorate(manager, TRANSACTING, (proceed, name, args) =>
+    direct() ? proceed() : runners.following(proceed, name, args),
+  );
+  manager.withRepository = withRepository;
   return manager;
 }

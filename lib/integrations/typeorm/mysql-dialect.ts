@@ -56,6 +56,10 @@ class MysqlRunnerSession implements Session {
     return reply;
   }
 
+  sendRaw(sql: string, done: (error: Error | null, result: unknown) => void): void {
+    this.#session.connection.query(sql, done);
+  }
+
   interrupt(idleMs: number): void {
     this.#session.streaming?.interrupt(idleMs);
   }
@@ -64,7 +68,7 @@ class MysqlRunnerSession implements Session {
     this.#session.cancel();
   }
 
-  detach(broken: boolean): void {
+  detach(broken: boolean): undefined {
     this.#session.detach(broken);
   }
 }

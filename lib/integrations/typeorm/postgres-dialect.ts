@@ -18,10 +18,10 @@ class PostgresSession implements Session {
     return this.#session.status;
   }
 
-  async begin({ isolation, readOnly }: BeginOptions, send: Send): Promise<void> {
-    await this.#session.begin(() => send('START TRANSACTION'));
-    if (isolation) await send(`SET TRANSACTION ISOLATION LEVEL ${isolation}`);
-    if (readOnly) await send('SET TRANSACTION READ ONLY');
+  begin({ isolation, readOnly }: BeginOptions, send: Send): Promise<unknown> {
+    let begun: Promise<unknown> = this.#session.begin(() => send('START TRANSACTION'));
+    if (isolation) begun = begun.then(() => send(`SET TRANSACTION ISOLATION LEVEL ${isolation}`));
+    return readOnly ? begun.then(() => send('SET TRANSACTION READ ONLY')) : begun;
   }
 
   commit(send: () => Promise<unknown>): Promise<unknown> {
@@ -41,6 +41,10 @@ class PostgresSession implements Session {
     return this.#session.stream(() => classOf(runner).stream.apply(runner, args).then(opened));
   }
 
+  sendRaw(sql: string, done: (error: Error | null, result: unknown) => void): void {
+    void this.#session.client.query(sql, undefined, done);
+  }
+
   interrupt(idleMs: number): void {
     this.#session.interrupt(idleMs);
   }
@@ -49,7 +53,7 @@ class PostgresSession implements Session {
     return this.#session.cancel();
   }
 
-  detach(broken: boolean): void {
+  detach(broken: boolean): undefined {
     const isUnfit = this.#session.detach() || broken;
     // A runner cannot be told to discard its client, but the pool drops one that is ending.
     if (isUnfit && !this.#runner.isReleased) void this.#session.client.end();

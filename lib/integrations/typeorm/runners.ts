@@ -1,12 +1,14 @@
-import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
+import { aFunction, checkArgument } from '../../errors/arguments.js';
 import type { Transaction, TransactionManager } from '../../transactions/index.js';
 import { warnIfStricter } from '../mysql/errors.js';
 import { nothing } from './checkout.js';
 import type { Dialect } from './dialect.js';
-import { adaptManager, transactionMethod, type Transact, type Work } from './manager-methods.js';
+import { adaptManager, type Around } from './manager-methods.js';
 import { makeBorrowing, makeViewOf } from './runner-view.js';
 import type { Handle } from './transaction-runner.js';
 
+type Isolation = Transaction['isolation'];
 type SavepointEvent = `${'Before' | 'After'}Transaction${'Start' | 'Commit' | 'Rollback'}`;
 
 /** Finds the query runner for the transaction in progress. */
@@ -31,31 +33,56 @@ export class Runners {
     return view;
   }
 
-  /** The `transaction` method of the injected manager. */
-  followingTransaction(): EntityManager['transaction'] {
-    return transactionMethod((work, options) =>
-      this.#run(() => work(this.current()!.manager), options),
-    );
+  /** Makes the calls of the injected manager that would begin a transaction. */
+  readonly following: Around = (proceed, name, args) =>
+    name === 'transaction' ? this.#transaction(args, false) : this.#persist(proceed, name);
+
+  /** The same for a manager that belongs to the transaction of `handle`. */
+  within(handle: Handle): Around {
+    return (proceed, name, args) =>
+      handle.run(() =>
+        name === 'transaction' ? this.#transaction(args, true) : this.#persist(proceed, name),
+      );
   }
 
-  /** The `transaction` method of a manager that belongs to the transaction of `handle`. */
-  nestedTransaction(handle: Handle): EntityManager['transaction'] {
-    return transactionMethod((work, options) =>
-      handle.run(() => this.#announced(work, (body) => this.#run(body, options))),
-    );
+  /** `save` and its like send several statements, which a commit must not cut in half. */
+  #persist(proceed: () => unknown, method: string): unknown {
+    const { transactions, dialect } = this;
+    if (transactions.state === 'outside' && !dialect.singleConnection) return proceed();
+    const name = `EntityManager.${method}`;
+    const handle = transactions.handle();
+    if (handle === undefined) return transactions.run(proceed, { name });
+    // The option `data` goes on the transaction's own runner, which must exist first.
+    const work = handle.connection ? proceed : () => transactions.use(nothing).then(proceed);
+    // As with one statement, the caller may catch its failure and go on.
+    return transactions.run(work, { name, noRollbackFor: [Object] });
   }
 
-  #run(body: () => unknown, options: Parameters<Transact>[1]): Promise<unknown> {
-    const outer =
-      options.isolation && !this.dialect.singleConnection && this.transactions.current();
-    if (outer) warnIfStricter(options.isolation, outer.isolation);
-    return this.transactions.run(body, options);
+  /** TypeORM's overloads of `transaction`, as a `NESTED` call. */
+  async #transaction([first, second]: unknown[], isAnnounced: boolean): Promise<unknown> {
+    const { transactions, dialect, dataSource } = this;
+    const work = (typeof first === 'function' ? first : second) as (manager: unknown) => unknown;
+    const isolation = (typeof first === 'string' ? first : undefined) as Isolation;
+    checkArgument('The callback given to EntityManager.transaction', work, aFunction);
+    const outer = isolation && !dialect.singleConnection && transactions.current();
+    if (outer) warnIfStricter(isolation, outer.isolation);
+    const body = (): unknown => work(this.current()!.manager);
+    const run = (inner: () => unknown): Promise<unknown> =>
+      transactions.run(inner, {
+        name: 'EntityManager.transaction',
+        isolation,
+        propagation: 'NESTED',
+      });
+    return isAnnounced && dataSource.subscribers.length > 0
+      ? this.#announced(body, run)
+      : run(body);
   }
 
   /** As TypeORM does, it tells subscribers of a savepoint as of a transaction. */
-  async #announced(work: Work, run: (body: () => unknown) => Promise<unknown>): Promise<unknown> {
-    const body = (): unknown => work(this.current()!.manager);
-    if (this.dataSource.subscribers.length === 0) return run(body);
+  async #announced(
+    body: () => unknown,
+    run: (inner: () => unknown) => Promise<unknown>,
+  ): Promise<unknown> {
     const announce = (event: SavepointEvent): Promise<void> =>
       this.current()!.broadcaster.broadcast(event);
     let rollingBack: Promise<unknown> | undefined;
@@ -84,7 +111,7 @@ export class Runners {
   #viewOf(handle: Handle): QueryRunner {
     const view = this.dialect.createRunner(this.dataSource);
     makeViewOf(view, handle);
-    adaptManager(view, this.nestedTransaction(handle));
+    adaptManager(view, this.within(handle));
     return view;
   }
 
@@ -92,7 +119,7 @@ export class Runners {
   #borrowing(): QueryRunner {
     const view = this.dialect.createRunner(this.dataSource);
     makeBorrowing(view, (work) => this.transactions.use(work));
-    adaptManager(view, this.followingTransaction());
+    adaptManager(view, this.following);
     return view;
   }
 }

@@ -2,7 +2,7 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import { checkoutOf, queryAlone, type Use } from './checkout.js';
 import { classOf, markInTransaction, type QueryArguments } from './dialect.js';
 import { directRunner, withDirectAccess } from './direct-access.js';
-import { decorate, PERSISTING } from './manager-methods.js';
+import { decorate, TRANSACTING } from './manager-methods.js';
 import { ManualTransaction } from './manual-transaction.js';
 import type { Runners } from './runners.js';
 import type { RunnerMethods } from './transaction-runner.js';
@@ -31,13 +31,11 @@ export class SingleConnection {
       const runner = dialect.createRunner(dataSource);
       return Object.assign(runner, this.methodsFor(runner));
     };
-    for (const name of ['transaction', ...PERSISTING] as const) {
-      decorate(dataSource.manager, name, (proceed) =>
-        connectedRunner(dataSource)
-          ? proceed()
-          : this.#use((lent) => withDirectAccess(lent, proceed as () => Promise<unknown>)),
-      );
-    }
+    decorate(dataSource.manager, TRANSACTING, (proceed) =>
+      connectedRunner(dataSource)
+        ? proceed()
+        : this.#use((lent) => withDirectAccess(lent, proceed as () => Promise<unknown>)),
+    );
   }
 
   /** The driver waits for this before it lends the connection. */

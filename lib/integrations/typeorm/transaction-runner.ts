@@ -1,4 +1,4 @@
-import type { EntityManager, QueryRunner } from 'typeorm';
+import type { QueryRunner } from 'typeorm';
 import type { BeginOptions, TransactionHandle } from '../../transactions/index.js';
 import { nothing, streamBy, type Checkout, type Steps } from './checkout.js';
 import {
@@ -9,7 +9,7 @@ import {
 } from './dialect.js';
 import { directRunner, withDirectAccess } from './direct-access.js';
 import { endedBySubscriber, refusedOnRunner, subscriberFailed } from './errors.js';
-import { adaptManager } from './manager-methods.js';
+import { adaptManager, type Around } from './manager-methods.js';
 
 export type Handle = TransactionHandle<QueryRunner>;
 type Broadcaster = QueryRunner['broadcaster'];
@@ -49,10 +49,9 @@ export class TransactionRunner implements Steps {
   constructor(
     protected readonly checkout: Checkout,
     protected readonly handle: Handle,
-    nested: EntityManager['transaction'],
+    within: Around,
   ) {
     const runner = (this.runner = checkout.runner);
-    const { manager } = runner;
     this.direct = classOf(runner);
     this.#broadcaster = runner.broadcaster;
     runner.query = ((...args: QueryArguments) => this.#query(args)) as QueryRunner['query'];
@@ -63,14 +62,9 @@ export class TransactionRunner implements Steps {
     runner.startTransaction = (isolation) => this.#startSavepoint(isolation);
     runner.commitTransaction = () => this.#endSavepoint('commitTransaction');
     runner.rollbackTransaction = () => this.#endSavepoint('rollbackTransaction');
-    adaptManager(runner, (...args: unknown[]) => {
-      const own = Object.getPrototypeOf(manager) as EntityManager;
-      return Reflect.apply(
-        this.#isDirect ? own.transaction : nested,
-        manager,
-        args,
-      ) as Promise<never>;
-    });
+    adaptManager(runner, (proceed, name, args) =>
+      this.#isDirect ? proceed() : within(proceed, name, args),
+    );
     if (!this.hasSubscribers) return;
     // The beans that a subscriber calls then join the transaction of the event.
     const around = (call: () => unknown): unknown => (this.#isDirect ? call() : handle.run(call));
@@ -85,20 +79,20 @@ export class TransactionRunner implements Steps {
   // subscriber's. With no subscribers they only send the statement.
 
   begin(options: BeginOptions): Promise<unknown> {
-    const start = (): Promise<unknown> =>
-      this.checkout.session.begin(options, (sql) => this.checkout.send(sql));
+    const { checkout } = this;
     this.#setActive(true);
-    if (!this.hasSubscribers) return start();
+    if (!this.hasSubscribers)
+      return checkout.session.begin(options, (sql) => checkout.sendQuickly(sql));
     return this.exclusively(async () => {
       await this.#broadcaster.broadcast('BeforeTransactionStart');
-      await start();
+      await checkout.session.begin(options, (sql) => checkout.send(sql));
       await this.#broadcaster.broadcast('AfterTransactionStart');
     });
   }
 
   commit(): Promise<unknown> {
     const { session } = this.checkout;
-    if (!this.hasSubscribers) return session.commit(() => this.checkout.send('COMMIT'));
+    if (!this.hasSubscribers) return session.commit(() => this.checkout.sendQuickly('COMMIT'));
     return this.exclusively(async () => {
       await this.#broadcaster.broadcast('BeforeTransactionCommit');
       const { status } = session;
@@ -146,7 +140,9 @@ export class TransactionRunner implements Steps {
   }
 
   #query(args: QueryArguments): Promise<unknown> {
-    if (!this.#isDirect) return this.handle.use(() => this.checkout.query(args));
+    // Only a subscriber can await one statement from inside another.
+    const options = { reentrant: this.hasSubscribers };
+    if (!this.#isDirect) return this.handle.use(() => this.checkout.query(args), options);
     if (this.#isActive) return this.checkout.query(args);
     return this.direct.query.apply(this.runner, args as [string]);
   }

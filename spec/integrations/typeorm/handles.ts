@@ -151,6 +151,28 @@ export function describeHandles(fixture: Fixture): void {
       });
     });
 
+    it('commits all of a save that nobody awaits, as the given manager does', async () => {
+      const { manager } = fixture.setUp();
+      for (const isInjected of [true, false]) {
+        const started = gate();
+        fixture.subscribe({ afterInsert: started.open });
+        const notes = ['a', 'b', 'c'].map((name) => ({ name }));
+        const [saved] = await manager.transaction((given) => {
+          const saving = (isInjected ? manager : given).save(Note, notes, { chunk: 1 });
+          return started.then(() => [saving]);
+        });
+        await saved;
+        expect(await fixture.names()).to.deep.equal(['a', 'b', 'c']);
+        await fixture.reset();
+      }
+    });
+
+    it('lets its caller go on after a save that failed before it wrote', async () => {
+      const { manager, run, write } = fixture.setUp();
+      await run(() => rejectionOf(manager.save({ name: 'no entity' })).then(() => write('kept')));
+      expect(await fixture.names()).to.deep.equal(['kept']);
+    });
+
     it('refuses a lone BEGIN, and leaves no transaction open', async () => {
       const { manager, run, write } = fixture.setUp();
       expectError(await rejectionOf(manager.query('BEGIN')), 'ILLEGAL_TRANSACTION_STATE');

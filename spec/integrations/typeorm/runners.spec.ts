@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { Transaction } from 'proxybeans/transactions';
-import { DataSource } from 'typeorm';
+import { DataSource, QueryFailedError } from 'typeorm';
 import { expectError, rejectionOf } from '../../support/errors.js';
 import { emptyDatabaseUrl } from '../../support/postgres.js';
 import { gate, warningsOf } from '../../transactions/harness.js';
@@ -58,6 +58,22 @@ describe('TypeORM’s runners, on PostgreSQL', () => {
     expect(await warningsOf(() => run(inner('READ COMMITTED')))).to.deep.equal([]);
     const [warning] = await warningsOf(() => run(inner('REPEATABLE READ'), outer));
     expectError(warning, 'ISOLATION_IGNORED', 'REPEATABLE READ');
+  });
+
+  it('logs its own statements, and fails a commit as TypeORM does', async () => {
+    const { manager, run } = fixture.setUp();
+    const statements = [
+      'CREATE TEMPORARY TABLE pairs (id int UNIQUE DEFERRABLE INITIALLY DEFERRED)',
+      'INSERT INTO pairs VALUES (1), (1)',
+    ];
+    const error = await rejectionOf(
+      run(() => Promise.all(statements.map((sql) => manager.query(sql)))),
+    );
+    expect(error)
+      .to.be.instanceOf(QueryFailedError)
+      .and.include({ code: '23505', query: 'COMMIT' });
+    const logged = fixture.logged.map(({ sql }) => sql).slice(-5);
+    expect(logged).to.deep.equal(['START TRANSACTION', ...statements, 'COMMIT', 'ROLLBACK']);
   });
 
   it('keeps its connection after a statement fails outside a transaction', async () => {
