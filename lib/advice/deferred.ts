@@ -23,7 +23,7 @@ export function refuseDeferred<T>(annotation: string, call: JoinPoint, result: T
   throw toError({
     code: 'DEFERRED_RESULT',
     fact: `${annotation} cannot cover ${call.signature}: the work of its result (${found}) happens after the call has returned.`,
-    cure:
+    fix:
       kind === 'Observable'
         ? `Return a promise, as from firstValueFrom(), or keep ${annotation} off the method.`
         : `Consume it in the method and return the data, or keep ${annotation} off the method.`,

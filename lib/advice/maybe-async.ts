@@ -51,7 +51,7 @@ export function cannotWait(what: string, call: JoinPoint, options?: { cause: unk
     {
       code: 'ASYNC_ADVICE',
       fact: `${what} returned a promise, but ${call.signature} is synchronous.`,
-      cure: 'Declare the method async.',
+      fix: 'Declare the method async.',
     },
     options,
   );

@@ -54,7 +54,7 @@ export function stockAnnotation<T extends object>(description: Description<T>): 
         return toProblem({
           code: 'MISSING_ADVICE',
           fact: `${place} has no effect: its advice is not registered.`,
-          cure: `Call container.register(${factory}()), with ${factory} from 'proxybeans/advice'.`,
+          fix: `Call container.register(${factory}()), with ${factory} from 'proxybeans/advice'.`,
         });
       }
       const mayBeGenerator = generators === 'skippedByClass' ? fromClass : generators === 'allowed';
@@ -62,7 +62,7 @@ export function stockAnnotation<T extends object>(description: Description<T>): 
         return toProblem({
           code: 'INVALID_DECORATOR',
           fact: `@${name} on ${method.signature} is on a generator, whose body runs after the call has returned.`,
-          cure: 'Move it to a method that the generator calls through a proxy, or return an array.',
+          fix: 'Move it to a method that the generator calls through a proxy, or return an array.',
         });
       }
       const fault = faultOf?.(value, method, place);

@@ -172,7 +172,7 @@ function loadApi(): typeof Api {
       {
         code: 'MISSING_PACKAGE',
         fact: 'tracing() could not load @opentelemetry/api.',
-        cure: 'Run npm install @opentelemetry/api.',
+        fix: 'Run npm install @opentelemetry/api.',
       },
       { cause },
     );

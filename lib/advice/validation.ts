@@ -71,14 +71,14 @@ export const Validated: Annotation<ValidatedOptions> = stockAnnotation<Validated
   },
   faultOf: ({ args, returns }, method, place) => {
     if (returns === undefined && !args?.some((schema) => schema !== undefined)) {
-      const cure = 'Give it args, returns or both, as in { args: [schema] }.';
-      return { code: 'INVALID_ARGUMENT', fact: `${place} has no schema.`, cure };
+      const fix = 'Give it args, returns or both, as in { args: [schema] }.';
+      return { code: 'INVALID_ARGUMENT', fact: `${place} has no schema.`, fix };
     }
     if (returns === undefined || !method.isGenerator) return undefined;
     return {
       code: 'INVALID_DECORATOR',
       fact: `${place} has returns, but ${method.signature} is a generator, whose values come after the call has returned.`,
-      cure: 'Remove returns, or return an array.',
+      fix: 'Remove returns, or return an array.',
     };
   },
 });

@@ -17,9 +17,9 @@ function needsMethod(mark: Mark): boolean {
   return isAnnotationMark(mark) ? isActedOn(mark) : mark.accumulates === true;
 }
 
-function lost(owner: string, { mark, member }: MarkRecord, reason: string, cure: string): Fault {
+function lost(owner: string, { mark, member }: MarkRecord, reason: string, fix: string): Fault {
   const fact = `@${mark.name} on ${owner}.${memberName(member!)} has no effect: ${reason}.`;
-  return { code: 'INVALID_DECORATOR', fact, cure };
+  return { code: 'INVALID_DECORATOR', fact, fix };
 }
 
 /** The decorators of a class that another decorator or a mixin has put out of reach. */

@@ -5,8 +5,8 @@ import { noteOrigin, noteOrigins, tagIfEmpty } from './method-origins.js';
 import { forgetReadings } from './records.js';
 import { describeSite, siteOf, type Decorator, type Site } from './site.js';
 
-function misuse(mark: Mark, place: string, fault: string, cure: string): Error {
-  return toError({ code: 'INVALID_DECORATOR', fact: `@${mark.name} on ${place} ${fault}.`, cure });
+function misuse(mark: Mark, place: string, fault: string, fix: string): Error {
+  return toError({ code: 'INVALID_DECORATOR', fact: `@${mark.name} on ${place} ${fault}.`, fix });
 }
 
 export function missingParentheses(mark: Mark, place: string): Error {

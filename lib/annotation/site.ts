@@ -40,7 +40,7 @@ function standardSite(name: string, target: unknown, context: DecoratorContext):
     throw toError({
       code: 'INVALID_DECORATOR',
       fact: `@${name} on ${String(context.name)} was compiled without decorator metadata.`,
-      cure: 'Compile with TypeScript 5.2 or later, or turn on experimentalDecorators.',
+      fix: 'Compile with TypeScript 5.2 or later, or turn on experimentalDecorators.',
     });
   }
   if (context.kind === 'class') {
@@ -84,7 +84,7 @@ export function siteOf(name: string, [target, second, third]: readonly unknown[]
   throw toError({
     code: 'INVALID_DECORATOR',
     fact: `@${name} was not applied to a class or one of its members.`,
-    cure: `Write @${name}(...) above a class or a member.`,
+    fix: `Write @${name}(...) above a class or a member.`,
   });
 }
 

@@ -41,7 +41,7 @@ function asyncAdvice(
     {
       code: 'ASYNC_ADVICE',
       fact: `The ${kind} advice ${source} returned a promise, but ${call.signature} is not async.`,
-      cure: 'Declare the method async, make the advice synchronous, or narrow its pointcut with execution(async * *(..)).',
+      fix: 'Declare the method async, make the advice synchronous, or narrow its pointcut with execution(async * *(..)).',
     },
     outcome,
   );

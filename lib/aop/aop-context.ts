@@ -13,7 +13,7 @@ function requireCall(caller: string): Call {
   throw toError({
     code: 'NO_CURRENT_PROXY',
     fact: `AopContext.${caller}() was called outside any call through a bean's proxy.`,
-    cure:
+    fix:
       caller === 'currentProxy'
         ? 'Write AopContext.currentProxy(this), which also works in hooks and with exposeProxy: false.'
         : 'Call the method through the container. With exposeProxy: false, ask before the first await.',
@@ -29,7 +29,7 @@ function proxyFor(self: unknown): object {
   throw toError({
     code: 'NO_CURRENT_PROXY',
     fact: `AopContext.currentProxy(this) found no proxy for ${subject}.`,
-    cure: 'Get the bean from the container, without proxy: false. A constructor runs before the proxy exists: use @PostConstruct().',
+    fix: 'Get the bean from the container, without proxy: false. A constructor runs before the proxy exists: use @PostConstruct().',
   });
 }
 

@@ -36,7 +36,7 @@ function addFieldMethod(table: MethodTable, target: object, key: MemberKey): voi
     throw toError({
       code: 'INVALID_DECORATOR',
       fact: `@Intercept is on the field ${type.name}.${memberName(key)}, which holds ${describeValue(value)}.`,
-      cure: 'Give the field a function when the object is constructed, or move @Intercept to a method.',
+      fix: 'Give the field a function when the object is constructed, or move @Intercept to a method.',
     });
   }
 }

@@ -17,7 +17,7 @@ function adviceDepthOf(callee: Callee, caller: Call | undefined): number {
   throw toError({
     code: 'ADVICE_RECURSION',
     fact: `Advice on ${caller.callee.plan.method.signature} calls ${signature}, which is advised in turn, over ${MAX_ADVICE_DEPTH} levels deep.`,
-    cure: `Leave the beans that the advice calls out of its pointcut, as in && !target(${type.name}).`,
+    fix: `Leave the beans that the advice calls out of its pointcut, as in && !target(${type.name}).`,
   });
 }
 

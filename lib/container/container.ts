@@ -29,7 +29,7 @@ import { findAnnotated, type AnnotatedElement } from './resolution/find-annotate
 import { ModuleLoader } from './inversify/module-loader.js';
 import type { LoadArguments } from './inversify/module.js';
 import { PropertySources, type PropertySource } from './properties/sources.js';
-import { Kernel } from './resolution/resolver.js';
+import { Resolver } from './resolution/resolver.js';
 import { aContextualScope, type ContextualScope } from './declarations/scope.js';
 import { containerClosed } from './lifecycle/closed.js';
 import { CLOSE_RULES, DEFAULT_CLOSE_TIMEOUT, type CloseOptions } from './lifecycle/deadline.js';
@@ -61,20 +61,20 @@ const aDependency: Rule = {
   accepts: (value) => value instanceof Injection || aToken.accepts(value),
 };
 
-const kernels = new WeakMap<object, Kernel>();
+const resolvers = new WeakMap<object, Resolver>();
 
 /** For this package's own entry points. */
-export function kernelOf(container: Container, caller: string): Kernel {
+export function resolverOf(container: Container, caller: string): Resolver {
   checkArgument(`The container given to ${caller}`, container, {
     expected: 'a proxybeans Container',
-    accepts: (value) => kernels.has(value as object),
+    accepts: (value) => resolvers.has(value as object),
   });
-  return kernels.get(container)!;
+  return resolvers.get(container)!;
 }
 
 /** Builds beans, and hands each out behind a proxy that runs its advice. */
 export class Container {
-  readonly #kernel: Kernel;
+  readonly #resolver: Resolver;
   readonly #lifecycle: Lifecycle;
   readonly #values: ScopeValues;
   /** The same `all(token)` each time, so that its beans are chosen once. */
@@ -88,22 +88,22 @@ export class Container {
       properties: anything,
       profiles: aProfileList,
     });
-    const kernel = new Kernel(
+    const resolver = new Resolver(
       new PropertySources(options?.properties),
       options?.profiles ?? [],
       options?.exposeProxy ?? true,
     );
-    this.#kernel = kernel;
-    this.#lifecycle = new Lifecycle(kernel);
-    this.#values = new ScopeValues(kernel);
-    kernel.registry.builtIn(valueDefinition(Container, this));
-    kernel.registry.builtIn(valueDefinition(EventPublisher, new ListenerRegistry(kernel)));
-    kernels.set(this, kernel);
+    this.#resolver = resolver;
+    this.#lifecycle = new Lifecycle(resolver);
+    this.#values = new ScopeValues(resolver);
+    resolver.registry.builtIn(valueDefinition(Container, this));
+    resolver.registry.builtIn(valueDefinition(EventPublisher, new ListenerRegistry(resolver)));
+    resolvers.set(this, resolver);
   }
 
   /** Adds classes, provider objects and arrays of them. Adding the same one again does nothing. */
   register<const P extends readonly unknown[]>(...providers: Providers<P>): this {
-    const { registry } = this.#kernel;
+    const { registry } = this.#resolver;
     return this.#change('register', () =>
       registry.register(readProviders('register()', providers, registry.conditions)),
     );
@@ -111,7 +111,7 @@ export class Container {
 
   /** Replaces the beans of each provider's token, whether they are registered before or after. */
   override<const P extends readonly unknown[]>(...providers: Providers<P>): this {
-    const { registry } = this.#kernel;
+    const { registry } = this.#resolver;
     return this.#change('override', () =>
       registry.override(readProviders('override()', providers, registry.conditions)),
     );
@@ -125,7 +125,7 @@ export class Container {
    */
   load(...modules: LoadArguments): this {
     return this.#change('load', () =>
-      (this.#modules ??= new ModuleLoader(this.#kernel)).load(modules),
+      (this.#modules ??= new ModuleLoader(this.#resolver)).load(modules),
     );
   }
 
@@ -134,14 +134,14 @@ export class Container {
     const use = useInterceptor('container.intercept()', interceptor, options);
     // Before start(), a bad pointcut is reported with all the other problems.
     if (this.#lifecycle.hasStarted) compile(pointcut, 'container.intercept()');
-    this.#kernel.aspects.intercept(pointcut, use);
-    this.#kernel.forget();
+    this.#resolver.aspects.intercept(pointcut, use);
+    this.#resolver.forget();
     return this;
   }
 
   /** Every problem in the whole graph. It constructs nothing. */
   validate(): Problem[] {
-    return this.#kernel.surveyAll().problems;
+    return this.#resolver.walkAll().problems;
   }
 
   /**
@@ -155,12 +155,12 @@ export class Container {
     token: Dependency<T> | string | symbol,
     method: (keyof T & string) | (string & {}) | symbol,
   ): Explanation {
-    return explain(this.#kernel, token, method);
+    return explain(this.#resolver, token, method);
   }
 
   /** Every bean with its dependencies and chains, the problems and warnings. It constructs nothing. */
   inspect(): Inspection {
-    return inspect(this.#kernel);
+    return inspect(this.#resolver);
   }
 
   /**
@@ -174,25 +174,25 @@ export class Container {
 
   /** Gives a bean, building it and its dependencies if need be. */
   get<T>(token: Dependency<T> | string | symbol): T {
-    return this.#kernel.get(token) as T;
+    return this.#resolver.get(token) as T;
   }
 
   /** Like `get`, and waits for async factories and `@PostConstruct` methods. */
   async getAsync<T>(token: Dependency<T> | string | symbol): Promise<T> {
-    return (await this.#kernel.getSlot(token)).value as T;
+    return (await this.#resolver.getFuture(token)).value as T;
   }
 
   /** Every bean of a token, sorted by `order`. */
   getAll<T>(token: Token<T> | string | symbol): T[] {
     let list = this.#lists.get(token);
     if (list === undefined) this.#lists.set(token, (list = all(token as Token)));
-    return this.#kernel.get(list) as T[];
+    return this.#resolver.get(list) as T[];
   }
 
   /** Whether any bean answers to a token. It constructs nothing. */
   has(token: Dependency | string | symbol): boolean {
     checkArgument('The argument of container.has', token, aDependency);
-    return this.#kernel.has(token);
+    return this.#resolver.has(token);
   }
 
   /**
@@ -222,7 +222,7 @@ export class Container {
   /** The handle of the scope's instance that is in progress, if there is one. */
   currentScope(scope: ContextualScope): ScopeHandle | undefined {
     checkArgument('The scope given to currentScope', scope, aContextualScope);
-    const instance = this.#kernel.engine.scopes.of(scope).current();
+    const instance = this.#resolver.beanFactory.scopes.of(scope).current();
     return instance && this.#handleOf(instance);
   }
 
@@ -231,12 +231,12 @@ export class Container {
    * It returns the object, or its proxy if any advice applies to it.
    */
   autowire<T extends object>(object: T): T {
-    return (this.#autowirer ??= new Autowirer(this.#kernel)).autowire(object) as T;
+    return (this.#autowirer ??= new Autowirer(this.#resolver)).autowire(object) as T;
   }
 
   /** The classes, methods and fields of beans that carry an annotation. It constructs nothing. */
   findAnnotated<T>(annotation: AnnotationReader<T>): AnnotatedElement<T>[] {
-    return findAnnotated(this.#kernel, annotation);
+    return findAnnotated(this.#resolver, annotation);
   }
 
   /**
@@ -264,7 +264,7 @@ export class Container {
   }
 
   #open(caller: string, scope: ContextualScope, options: ScopeOptions | undefined): ScopeInstance {
-    const { scopes } = this.#kernel.engine;
+    const { scopes } = this.#resolver.beanFactory;
     if (options === undefined) return scopes.open(scopes.of(scope));
     checkOptions(`${caller}()`, options, SCOPE_RULES);
     const values = this.#values.read(caller, scope, options.values ?? []);
@@ -283,7 +283,7 @@ export class Container {
     try {
       apply();
     } finally {
-      this.#kernel.forget();
+      this.#resolver.forget();
     }
     return this;
   }

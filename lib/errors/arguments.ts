@@ -56,8 +56,8 @@ export function describeThrown(thrown: unknown): string {
     : describeValue(thrown);
 }
 
-export function invalidArgument(fact: string, cure: string): ProxybeansError {
-  return toError({ code: 'INVALID_ARGUMENT', fact, cure });
+export function invalidArgument(fact: string, fix: string): ProxybeansError {
+  return toError({ code: 'INVALID_ARGUMENT', fact, fix });
 }
 
 /** Throws unless `value` satisfies `rule`. `what` names the value and its place. */
@@ -76,7 +76,7 @@ export function checkOptions(place: string, options: unknown, rules: Record<stri
         code: 'INVALID_ARGUMENT',
         fact: `${place} has no option '${key}'.`,
         details: didYouMean(key, Object.keys(rules)),
-        cure: `Use only ${Object.keys(rules).join(', ')}.`,
+        fix: `Use only ${Object.keys(rules).join(', ')}.`,
       });
     }
     if (value !== undefined) checkArgument(`The option '${key}' of ${place}`, value, rules[key]!);

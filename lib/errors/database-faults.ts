@@ -3,14 +3,14 @@ import { toError, type Fault } from './report.js';
 export const BEGUN_BY_HAND: Fault = {
   code: 'ILLEGAL_TRANSACTION_STATE',
   fact: 'A statement began a transaction by hand, which the next statement would not be in.',
-  cure: 'Leave BEGIN, COMMIT and ROLLBACK to @Transactional or TransactionManager.run.',
+  fix: 'Leave BEGIN, COMMIT and ROLLBACK to @Transactional or TransactionManager.run.',
 };
 
 export function streamInterrupted(): Error {
   return toError({
     code: 'STREAM_INTERRUPTED',
     fact: 'A cursor or stream was closed before its end, because other work needed its connection.',
-    cure: 'Read it to its end or close it before you await another statement of its transaction, or return.',
+    fix: 'Read it to its end or close it before you await another statement of its transaction, or return.',
   });
 }
 
@@ -21,6 +21,6 @@ export function warnIsolationIgnored(wanted: string, actual: string | undefined)
   const fact = `A library's transaction asked for ${wanted}, but is a savepoint in one that runs at ${actual ?? "the database's default level"}.`;
   if (warnings.has(fact)) return;
   warnings.add(fact);
-  const cure = `Give the outer call the isolation '${wanted}'.`;
-  process.emitWarning(toError({ code: 'ISOLATION_IGNORED', fact, cure }));
+  const fix = `Give the outer call the isolation '${wanted}'.`;
+  process.emitWarning(toError({ code: 'ISOLATION_IGNORED', fact, fix }));
 }

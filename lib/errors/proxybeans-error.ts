@@ -3,7 +3,7 @@ import type { ErrorCode } from './codes.js';
 /** One fault in a container's configuration or lifecycle. */
 export interface Problem {
   readonly code: ErrorCode;
-  /** What is wrong, who asked for it, and the cure. */
+  /** What is wrong, who asked for it, and the fix. */
   readonly message: string;
   /** The beans that lead to the fault, outermost first. */
   readonly path: readonly string[];

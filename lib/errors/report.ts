@@ -7,7 +7,7 @@ export interface Fault {
   /** One factual sentence. */
   readonly fact: string;
   readonly details?: readonly string[];
-  readonly cure?: string;
+  readonly fix?: string;
 }
 
 const LINES_AT_EACH_END = 8;
@@ -28,8 +28,8 @@ export function listed(heading: string, lines: readonly string[]): string[] {
 }
 
 export function toProblem(fault: Fault, path: readonly string[] = []): Problem {
-  const cure = fault.cure === undefined ? [] : [`Fix: ${fault.cure}`];
-  const message = [fault.fact, ...(fault.details ?? []), ...cure].join('\n');
+  const fix = fault.fix === undefined ? [] : [`Fix: ${fault.fix}`];
+  const message = [fault.fact, ...(fault.details ?? []), ...fix].join('\n');
   return { code: fault.code, message, path };
 }
 

@@ -32,7 +32,7 @@ export function unconsumedResult(signature: string, kind: string): ProxybeansErr
   return toError({
     code: 'UNCONSUMED_RESULT',
     fact: `${signature} returned ${kind === 'generator' ? 'a' : 'an'} ${kind}, which nothing consumes.`,
-    cure: isObservable
+    fix: isObservable
       ? 'Return a promise of its end, such as lastValueFrom(observable).'
       : 'Consume it in the method, and await its end.',
   });
@@ -43,6 +43,6 @@ export function onGenerator(place: string): Fault {
   return {
     code: 'INVALID_DECORATOR',
     fact: `${place} is on a generator, whose body would never run.`,
-    cure: 'Move it to a method that consumes the generator.',
+    fix: 'Move it to a method that consumes the generator.',
   };
 }

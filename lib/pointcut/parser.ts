@@ -75,10 +75,10 @@ function refuseDesignator(scanner: Scanner, name: string, at: number): never {
     scanner.fail(`${name}(...) is not supported`, UNSUPPORTED[name]!, at);
   }
   const [near] = nearMatches(name, KNOWN);
-  const cure = near
+  const fix = near
     ? `Write ${near}(...).`
     : `Use ${KNOWN.join(', ')}. To reuse a pointcut, keep it in a constant.`;
-  return scanner.fail(`'${name}' is not a designator`, cure, at);
+  return scanner.fail(`'${name}' is not a designator`, fix, at);
 }
 
 function parseDesignator(scanner: Scanner): Matcher {

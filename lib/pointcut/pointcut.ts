@@ -76,7 +76,7 @@ export function compile(source: Pointcut, owner: string): Matcher {
   throw toError({
     code: 'INVALID_POINTCUT',
     fact: `The pointcut of ${owner} is ${describeValue(source)}.`,
-    cure: 'Pass an annotation (without calling it), a matcher such as pointcut.within(Class), or an expression.',
+    fix: 'Pass an annotation (without calling it), a matcher such as pointcut.within(Class), or an expression.',
   });
 }
 

@@ -56,8 +56,8 @@ export class Scanner {
     return found;
   }
 
-  expect(symbol: string, cure = `Add the '${symbol}'.`): void {
-    if (!this.accept(symbol)) this.fail(`expected '${symbol}'`, cure);
+  expect(symbol: string, fix = `Add the '${symbol}'.`): void {
+    if (!this.accept(symbol)) this.fail(`expected '${symbol}'`, fix);
   }
 
   /** Runs a rule that may recur, within the nesting limit. */
@@ -73,7 +73,7 @@ export class Scanner {
     return result;
   }
 
-  fail(reason: string, cure: string, at = this.position): never {
+  fail(reason: string, fix: string, at = this.position): never {
     const start = Math.max(0, at - EXCERPT_REACH);
     const lead = start > 0 ? '...' : '';
     const rest = this.text.length > at + EXCERPT_REACH ? '...' : '';
@@ -82,7 +82,7 @@ export class Scanner {
       code: 'INVALID_POINTCUT',
       fact: `The pointcut of ${this.owner} is invalid at position ${at + 1}: ${reason}.`,
       details: [`  ${lead}${excerpt}${rest}`, `  ${' '.repeat(lead.length + at - start)}^`],
-      cure,
+      fix,
     });
   }
 }

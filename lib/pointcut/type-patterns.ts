@@ -56,10 +56,10 @@ export class PatternReader {
   }
 
   refusePackage(plain: string, at: number): never {
-    const cure = /^\*(\.|$)/.test(plain)
+    const fix = /^\*(\.|$)/.test(plain)
       ? 'Select by a class name pattern such as *Service, a base class such as Repository+, or an annotation.'
       : `Write ${plain}, without the package.`;
-    return this.scanner.fail('JavaScript has no packages', cure, at);
+    return this.scanner.fail('JavaScript has no packages', fix, at);
   }
 
   annotation(): AnnotationTest {

@@ -50,7 +50,7 @@ const RULES: Record<keyof AllOptions, Rule> = {
 };
 
 /** What is wrong with a use, as the rest of a sentence, and its fix. */
-type Complaint = readonly [fact: string, cure: string];
+type Complaint = readonly [fact: string, fix: string];
 
 function triggerComplaint(options: AllOptions): Complaint | undefined {
   const given = TRIGGERS.filter((key) => options[key] !== undefined);
@@ -105,7 +105,7 @@ function missingAdvice(place: string, call: string, entryPoint: string): Fault {
   return {
     code: 'MISSING_ADVICE',
     fact: `${place} has no effect: nothing is registered to run it.`,
-    cure: `Call container.register(${call}), from 'proxybeans/${entryPoint}'.`,
+    fix: `Call container.register(${call}), from 'proxybeans/${entryPoint}'.`,
   };
 }
 
@@ -117,7 +117,7 @@ function faultOf(
   const { cluster } = options;
   const complaint = triggerComplaint(options) ?? (cluster ? clusterComplaint(options) : undefined);
   if (complaint) {
-    return { code: 'INVALID_ARGUMENT', fact: `${place} ${complaint[0]}.`, cure: complaint[1] };
+    return { code: 'INVALID_ARGUMENT', fact: `${place} ${complaint[0]}.`, fix: complaint[1] };
   }
   if (cluster && !has(ClusterScheduler)) {
     return missingAdvice(place, 'pgBoss(boss, pool)', 'pg-boss');

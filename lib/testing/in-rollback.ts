@@ -36,7 +36,7 @@ export async function inRollback<T>(
     throw toError({
       code: 'NO_TRANSACTION_MANAGER',
       fact: 'inRollback() needs a transaction manager, and none is registered.',
-      cure: 'Register postgres(pool), or new TransactionManager(new RecordingDriver()).providers.',
+      fix: 'Register postgres(pool), or new TransactionManager(new RecordingDriver()).providers.',
     });
   }
   const managers = await container.getAsync<TransactionManager | TransactionManager[]>(

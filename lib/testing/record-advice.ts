@@ -56,7 +56,7 @@ function requireKnown(name: string, what: string, known: readonly string[]): voi
     code: 'UNKNOWN_NAME',
     fact: `The recording knows no ${what} named '${name}'.`,
     details: didYouMean(name, known),
-    cure: "Write 'Class.method', or an interceptor's own name. A class is known once it is registered or needed; a mock or a value is never recorded.",
+    fix: "Write 'Class.method', or an interceptor's own name. A class is known once it is registered or needed; a mock or a value is never recorded.",
   });
 }
 

@@ -24,7 +24,7 @@ export function missingSinon(caller: string): never {
   throw toError({
     code: 'MISSING_PACKAGE',
     fact: `${caller} makes sinon fakes, and sinon cannot be found.`,
-    cure: 'Run npm install --save-dev sinon. In a bundle, pass { sandbox: sinon }.',
+    fix: 'Run npm install --save-dev sinon. In a bundle, pass { sandbox: sinon }.',
   });
 }
 

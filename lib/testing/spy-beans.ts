@@ -89,7 +89,7 @@ class Spying {
     this.stop();
     throw invalidArgument(
       `spyBeans() cannot watch ${label}.${memberName(refused!)}: the object is frozen or sealed, and ${label} ${exemption.reason}.`,
-      `${exemption.cure} Or use mockBean().`,
+      `${exemption.fix} Or use mockBean().`,
     );
   }
 

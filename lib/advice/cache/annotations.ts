@@ -80,7 +80,7 @@ export const Cacheable: Annotation<CacheableOptions> = stockAnnotation<Cacheable
     return {
       code: 'INVALID_DECORATOR',
       fact: `${place} stands beside ${other}, and a hit would skip the change that the method makes.`,
-      cure: `Keep @Cacheable on the methods that read, and ${other} on those that write.`,
+      fix: `Keep @Cacheable on the methods that read, and ${other} on those that write.`,
     };
   },
 });
@@ -145,10 +145,10 @@ function referenceFault(
   method: MethodInfo,
   place: string,
 ): Fault | undefined {
-  const fault = (fact: string, cure: string): Fault => ({
+  const fault = (fact: string, fix: string): Fault => ({
     code: 'INVALID_ARGUMENT',
     fact: `${place} ${fact}.`,
-    cure,
+    fix,
   });
   if ((cache === undefined) === (name === undefined)) {
     return fault(

@@ -126,7 +126,7 @@ class KeyWriter {
     throw toError({
       code: 'INVALID_CACHE_KEY',
       fact: `${this.place} cannot make a key: it found ${found}, in ${this.isCustom ? 'what its key function returned' : 'the arguments'}.`,
-      cure: 'Give it a key function that returns plain data, as in key: (user: User) => user.id.',
+      fix: 'Give it a key function that returns plain data, as in key: (user: User) => user.id.',
     });
   }
 }

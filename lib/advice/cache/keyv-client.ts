@@ -23,7 +23,7 @@ function unavailable(reason: string, options?: { cause: unknown }): Error {
     {
       code: 'CACHE_STORE_FAILED',
       fact: `The store behind keyvStore() ${reason}`,
-      cure: "Check its server. With cache({ onReadError: 'miss' }), reads go on without it.",
+      fix: "Check its server. With cache({ onReadError: 'miss' }), reads go on without it.",
     },
     options,
   );

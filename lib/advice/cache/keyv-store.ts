@@ -34,7 +34,7 @@ function refuseValue(found: string, path: string): never {
   throw toError({
     code: 'INVALID_CACHE_VALUE',
     fact: `keyvStore() found ${found} at ${path.replace('.value', 'result')}, which would not come back as it was.`,
-    cure: 'Return plain data, or keep such results out of the cache with unless.',
+    fix: 'Return plain data, or keep such results out of the cache with unless.',
   });
 }
 

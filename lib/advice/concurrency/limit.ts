@@ -40,15 +40,15 @@ export const ConcurrencyLimit: Annotation<ConcurrencyLimitOptions> =
         ? {
             code: 'INVALID_ARGUMENT',
             fact: `${place} has no limit.`,
-            cure: 'Give it one, as in { limit: 10 }.',
+            fix: 'Give it one, as in { limit: 10 }.',
           }
         : undefined,
   });
 
-function overLimit(call: Invocation, reason: string, cure: string): Error {
+function overLimit(call: Invocation, reason: string, fix: string): Error {
   const { limit } = call.annotation(ConcurrencyLimit)!;
   const fact = `${call.signature} is at its concurrency limit of ${limit}, and ${reason}.`;
-  return toError({ code: 'CONCURRENCY_LIMIT', fact, cure });
+  return toError({ code: 'CONCURRENCY_LIMIT', fact, fix });
 }
 
 function runWith(permit: Permit, call: Invocation): unknown {
@@ -85,8 +85,8 @@ class ConcurrencyLimitAdvice {
     // A call made under a permit is part of work that has been let in already.
     const { queue = Infinity } = options;
     if (sources.length === 1 && limit.waiting.size >= queue) {
-      const cure = 'Try again later, or raise limit or queue.';
-      return Promise.reject(overLimit(call, `its queue of ${queue} is full`, cure));
+      const fix = 'Try again later, or raise limit or queue.';
+      return Promise.reject(overLimit(call, `its queue of ${queue} is full`, fix));
     }
     // A `then` callback runs in the context of this call, not of the one that gives up the permit.
     return waitForAny(sources).then(run);

@@ -4,23 +4,23 @@ import { getTarget, isProxy } from '../../aop/proxy-control.js';
 import { isPromise } from '../../aop/promises.js';
 import type { Weaver } from '../../aop/weaver.js';
 import type { BeanPostProcessor } from '../declarations/post-processor.js';
-import type { Definition } from '../definitions/definition.js';
-import type { Link } from '../graph/link.js';
-import type { Node } from '../graph/survey.js';
+import type { BeanDefinition } from '../definitions/definition.js';
+import type { Selection } from '../graph/selection.js';
+import type { BeanNode } from '../graph/graph-walk.js';
 import { CreationFailure } from './creation-failure.js';
 import { Initialization } from './initialization.js';
-import { shapeOf, type Hooks, type Shape } from './shape.js';
-import { Slot } from './slot.js';
+import { classInfoOf, type Hooks, type ClassInfo } from './class-info.js';
+import { BeanFuture } from './bean-future.js';
 
 /** What building needs of the container. */
 export interface BuildServices {
   readonly weaver: Weaver;
   /** Resolves a dependency that showed only once a factory had run. */
-  inject(dependency: unknown, owner: Definition): unknown;
+  inject(dependency: unknown, owner: BeanDefinition): unknown;
   /** Is told of a class that the definition could not vouch for. It throws if the class has a problem. */
-  discover(definition: Definition, type: Class): void;
+  discover(definition: BeanDefinition, type: Class): void;
   /** Is told of each bare object that is put behind a proxy or handed out, before its hooks run. */
-  readonly watchers: ReadonlySet<(definition: Definition, target: object) => void>;
+  readonly watchers: ReadonlySet<(definition: BeanDefinition, target: object) => void>;
 }
 
 /** The most inputs that `buildPlain` takes. */
@@ -29,32 +29,36 @@ export const MOST_PLAIN_INPUTS = 4;
 const NONE = [] as const;
 const NO_HOOKS: Hooks = { postConstruct: NONE, preDestroy: NONE };
 
-function mayBeAbsent(link: Link): boolean {
-  if (link.kind === 'constant') return link.optional === true;
-  return link.kind === 'bean' && link.optional === true && link.definition.kind === 'requestValue';
+function mayBeAbsent(selection: Selection): boolean {
+  if (selection.kind === 'constant') return selection.optional === true;
+  return (
+    selection.kind === 'bean' &&
+    selection.optional === true &&
+    selection.definition.kind === 'requestValue'
+  );
 }
 
 /** Takes one bean from its resolved dependencies to a ready instance behind its proxy. */
 export class BeanBuilder {
-  #shape: Shape | undefined;
-  #otherShapes: Map<object | null, Shape> | undefined;
-  /** The usual shape, once an instance has shown that there is nothing to do but construct and wrap. */
-  #plainShape: Shape | undefined;
+  #classInfo: ClassInfo | undefined;
+  #otherClassInfos: Map<object | null, ClassInfo> | undefined;
+  /** The usual class, once an instance has shown that there is nothing to do but construct and wrap. */
+  #plainClassInfo: ClassInfo | undefined;
 
-  private readonly definition: Definition;
+  private readonly definition: BeanDefinition;
   /** For each field, whether its dependency may be absent. */
   readonly #mayBeAbsent: readonly boolean[];
 
   constructor(
-    { definition, links }: Node,
+    { definition, selections }: BeanNode,
     private readonly services: BuildServices,
   ) {
     this.definition = definition;
-    this.#mayBeAbsent = links.slice(definition.parameters.length).map(mayBeAbsent);
+    this.#mayBeAbsent = selections.slice(definition.parameters.length).map(mayBeAbsent);
   }
 
   /** `inputs` are the parameters, then the fields, then the post-processors. */
-  build(inputs: readonly Slot[], runtimeArgs: readonly unknown[] | undefined): Slot {
+  build(inputs: readonly BeanFuture[], runtimeArgs: readonly unknown[] | undefined): BeanFuture {
     try {
       return this.#blaming(this.#create(inputs, runtimeArgs));
     } catch (error) {
@@ -64,12 +68,12 @@ export class BeanBuilder {
 
   /** Whether `buildPlain` will do. */
   get isPlain(): boolean {
-    return this.#plainShape !== undefined && this.services.watchers.size === 0;
+    return this.#plainClassInfo !== undefined && this.services.watchers.size === 0;
   }
 
   /** As `build`, for the commonest kind of short-lived bean, without making any array. */
-  buildPlain(a?: Slot, b?: Slot, c?: Slot, d?: Slot): Slot {
-    const { type, wrap } = this.#plainShape!;
+  buildPlain(a?: BeanFuture, b?: BeanFuture, c?: BeanFuture, d?: BeanFuture): BeanFuture {
+    const { type, wrap } = this.#plainClassInfo!;
     const Type = type as new (...args: unknown[]) => object;
     try {
       let target: object;
@@ -80,18 +84,18 @@ export class BeanBuilder {
       else target = new Type(a.value, b.value, c.value, d.value);
       // A constructor can return an object of another class.
       if (target.constructor !== Type) return this.#blaming(this.#initialize(target, NONE, NONE));
-      return new Slot(wrap(target, NONE));
+      return new BeanFuture(wrap(target, NONE));
     } catch (error) {
       throw new CreationFailure(this.definition, error);
     }
   }
 
-  #blaming(slot: Slot): Slot {
-    if (slot.ready === undefined) return slot;
-    return slot.rethrowing((error) => new CreationFailure(this.definition, error));
+  #blaming(future: BeanFuture): BeanFuture {
+    if (future.ready === undefined) return future;
+    return future.rethrowing((error) => new CreationFailure(this.definition, error));
   }
 
-  #create(inputs: readonly Slot[], runtimeArgs: readonly unknown[] | undefined): Slot {
+  #create(inputs: readonly BeanFuture[], runtimeArgs: readonly unknown[] | undefined): BeanFuture {
     const { kind, parameters, create, binding } = this.definition;
     const args = new Array<unknown>(parameters.length);
     for (let index = 0; index < args.length; index++) args[index] = inputs[index]!.value;
@@ -99,51 +103,53 @@ export class BeanBuilder {
     const created = create(args);
     if (kind === 'class') return this.#initialize(created as object, args, inputs);
     if ((kind === 'factory' || binding) && isPromise(created)) {
-      return Slot.later(created, (result) => this.#adopt(result, args, inputs));
+      return BeanFuture.later(created, (result) => this.#adopt(result, args, inputs));
     }
     return this.#adopt(created, args, inputs);
   }
 
   /** What is no object, or is a bean already, is handed on as it is. */
-  #adopt(result: unknown, args: readonly unknown[], inputs: readonly Slot[]): Slot {
+  #adopt(result: unknown, args: readonly unknown[], inputs: readonly BeanFuture[]): BeanFuture {
     const isNew = this.definition.kind === 'factory' && isObject(result) && !isProxy(result);
     if (isNew && !args.includes(result)) return this.#initialize(result, args, inputs);
     if (isObject(result) && !isProxy(result)) this.#announce(result);
     const present = (final: unknown): unknown =>
-      isNew && final === result ? this.#shapeOf(result).wrap(result, args) : final;
+      isNew && final === result ? this.#classInfoOf(result).wrap(result, args) : final;
     return new Initialization(this.definition, result, NO_HOOKS, present).run([]);
   }
 
-  #initialize(target: object, args: readonly unknown[], inputs: readonly Slot[]): Slot {
+  #initialize(target: object, args: readonly unknown[], inputs: readonly BeanFuture[]): BeanFuture {
     const { definition, services } = this;
     const { fields, parameters } = definition;
-    const shape = this.#shapeOf(target);
+    const classInfo = this.#classInfoOf(target);
     for (let index = 0; index < fields.length; index++) {
       const { value } = inputs[parameters.length + index]!;
       const field = fields[index]!;
       // As in Spring, a field keeps its initial value when there is nothing to inject.
       if (value !== undefined || !this.#mayBeAbsent[index]) field.assign(target, value);
     }
-    if (shape.lateFields.length > 0) this.#fillLateFields(target, shape);
-    const bean = shape.wrap(target, args);
+    if (classInfo.lateFields.length > 0) this.#fillLateFields(target, classInfo);
+    const bean = classInfo.wrap(target, args);
     if (services.watchers.size > 0) this.#announce(target);
     const firstProcessor = parameters.length + fields.length;
     const hasLifecycle =
       inputs.length > firstProcessor ||
-      shape.postConstruct.length + shape.preDestroy.length > 0 ||
+      classInfo.postConstruct.length + classInfo.preDestroy.length > 0 ||
       definition.destroy !== undefined ||
       definition.binding !== undefined;
     if (!hasLifecycle) {
-      if (shape.isExactClass && fields.length === 0 && !definition.assisted)
-        this.#plainShape = shape;
-      return new Slot(bean);
+      if (classInfo.isExactClass && fields.length === 0 && !definition.assisted)
+        this.#plainClassInfo = classInfo;
+      return new BeanFuture(bean);
     }
     const processors = inputs
       .slice(firstProcessor)
       .map(({ value }) => getTarget(value as BeanPostProcessor));
-    return new Initialization(definition, target, shape, (final) => {
+    return new Initialization(definition, target, classInfo, (final) => {
       if (final === target) return bean;
-      return isObject(final) && !isProxy(final) ? this.#shapeOf(final).wrap(final, args) : final;
+      return isObject(final) && !isProxy(final)
+        ? this.#classInfoOf(final).wrap(final, args)
+        : final;
     }).run(processors);
   }
 
@@ -152,29 +158,29 @@ export class BeanBuilder {
   }
 
   /** A field that the factory has set is left as it is. */
-  #fillLateFields(target: object, { lateFields }: Shape): void {
+  #fillLateFields(target: object, { lateFields }: ClassInfo): void {
     for (const { key, dependency, assign } of lateFields) {
       if (Reflect.get(target, key) === undefined)
         assign(target, this.services.inject(dependency, this.definition));
     }
   }
 
-  #shapeOf(target: object): Shape {
-    const usual = this.#shape;
+  #classInfoOf(target: object): ClassInfo {
+    const usual = this.#classInfo;
     // Reading the prototype is a call into V8's runtime, which the usual case can do without.
     if (usual?.isExactClass && target.constructor === usual.type) return usual;
     const prototype = prototypeOf(target);
     if (usual?.prototype === prototype) return usual;
-    let shape = this.#otherShapes?.get(prototype);
-    if (shape === undefined) {
-      shape = shapeOf(this.definition, target, this.services.weaver);
+    let classInfo = this.#otherClassInfos?.get(prototype);
+    if (classInfo === undefined) {
+      classInfo = classInfoOf(this.definition, target, this.services.weaver);
       const { type, kind, proxied } = this.definition;
       // Without a proxy it matters whether a factory really makes the class of its token.
-      if (shape.type !== type || (kind === 'factory' && !proxied && !isClassless(target)))
-        this.services.discover(this.definition, shape.type);
-      if (this.#shape === undefined) this.#shape = shape;
-      else (this.#otherShapes ??= new Map()).set(prototype, shape);
+      if (classInfo.type !== type || (kind === 'factory' && !proxied && !isClassless(target)))
+        this.services.discover(this.definition, classInfo.type);
+      if (this.#classInfo === undefined) this.#classInfo = classInfo;
+      else (this.#otherClassInfos ??= new Map()).set(prototype, classInfo);
     }
-    return shape;
+    return classInfo;
   }
 }

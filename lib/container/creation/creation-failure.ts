@@ -1,7 +1,7 @@
 import { describeThrown } from '../../errors/arguments.js';
 import { ProxybeansError } from '../../errors/proxybeans-error.js';
 import { listed, toProblem } from '../../errors/report.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 
 /** The errors that `toError` has made. */
 const reported = new WeakSet<object>();
@@ -9,7 +9,7 @@ const reported = new WeakSet<object>();
 /** What a bean's own code threw, on its way up to the caller that knows the path. */
 export class CreationFailure extends Error {
   constructor(
-    readonly definition: Definition,
+    readonly definition: BeanDefinition,
     readonly thrown: unknown,
   ) {
     super();

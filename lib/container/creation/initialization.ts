@@ -2,19 +2,19 @@ import { isObject } from '../../annotation/classes.js';
 import { isPromise, isThenable } from '../../aop/promises.js';
 import { describeValue, invalidArgument } from '../../errors/arguments.js';
 import type { BeanPostProcessor } from '../declarations/post-processor.js';
-import type { Definition } from '../definitions/definition.js';
-import type { Hooks } from './shape.js';
-import { Slot, type Step } from './slot.js';
+import type { BeanDefinition } from '../definitions/definition.js';
+import type { Hooks } from './class-info.js';
+import { BeanFuture, type LifecycleCallback } from './bean-future.js';
 
 /** Takes one new object through its hooks and post-processors, and notes how to destroy it. */
 export class Initialization {
   /** The object itself, or what has replaced it so far. */
   #current: unknown;
-  readonly #steps: Step[] = [];
+  readonly #steps: LifecycleCallback[] = [];
 
   /** `present` turns the final object into the bean to hand out. */
   constructor(
-    private readonly definition: Definition,
+    private readonly definition: BeanDefinition,
     private readonly original: unknown,
     private readonly hooks: Hooks,
     private readonly present: (final: unknown) => unknown,
@@ -23,7 +23,7 @@ export class Initialization {
   }
 
   /** Stays synchronous until a step returns a promise. */
-  run(processors: readonly BeanPostProcessor[]): Slot {
+  run(processors: readonly BeanPostProcessor[]): BeanFuture {
     const { binding } = this.definition;
     for (const processor of processors) this.#addProcessing(processor, 'beforeInit');
     for (const hook of this.hooks.postConstruct)
@@ -62,18 +62,18 @@ export class Initialization {
     );
   }
 
-  #resume(from: number): Slot {
+  #resume(from: number): BeanFuture {
     for (let index = from; index < this.#steps.length; index++) {
       const result = this.#steps[index]!();
-      if (isThenable(result)) return Slot.later(result, () => this.#resume(index + 1));
+      if (isThenable(result)) return BeanFuture.later(result, () => this.#resume(index + 1));
     }
     const { original } = this;
     const { destroy, binding } = this.definition;
-    const slot = new Slot(this.present(this.#current));
+    const future = new BeanFuture(this.present(this.#current));
     const steps = binding?.deactivate(this.#current) ?? [];
     for (const hook of this.hooks.preDestroy) steps.push(() => hook(original as object));
     if (destroy !== undefined) steps.push(() => destroy(original as never));
-    if (steps.length > 0) slot.teardown = steps;
-    return slot;
+    if (steps.length > 0) future.teardown = steps;
+    return future;
   }
 }

@@ -1,5 +1,5 @@
-import type { Definition } from '../definitions/definition.js';
-import type { Slot } from './slot.js';
+import type { BeanDefinition } from '../definitions/definition.js';
+import type { BeanFuture } from './bean-future.js';
 
 /**
  * inversify's own request scope: one instance for each `get`, shared by all that it builds. A list or
@@ -8,25 +8,25 @@ import type { Slot } from './slot.js';
 export class Resolutions {
   /** Whether any bean is bound in that scope. Until one is, nothing is kept. */
   isInUse = false;
-  #instances: Map<Definition, Slot> | undefined;
+  #instances: Map<BeanDefinition, BeanFuture> | undefined;
 
-  begin(step: () => Slot): Slot {
+  begin(step: () => BeanFuture): BeanFuture {
     return this.#within(new Map(), step);
   }
 
   /** For a step of the current resolution that may have to wait its turn. */
-  continuing(step: () => Slot): () => Slot {
+  continuing(step: () => BeanFuture): () => BeanFuture {
     const instances = this.#instances;
     return instances === undefined ? step : () => this.#within(instances, step);
   }
 
-  share(definition: Definition, build: () => Slot): Slot {
-    const slot = this.#instances?.get(definition) ?? build();
-    this.#instances?.set(definition, slot);
-    return slot;
+  share(definition: BeanDefinition, build: () => BeanFuture): BeanFuture {
+    const future = this.#instances?.get(definition) ?? build();
+    this.#instances?.set(definition, future);
+    return future;
   }
 
-  #within(instances: Map<Definition, Slot>, step: () => Slot): Slot {
+  #within(instances: Map<BeanDefinition, BeanFuture>, step: () => BeanFuture): BeanFuture {
     const outer = this.#instances;
     this.#instances = instances;
     try {

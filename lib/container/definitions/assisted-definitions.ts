@@ -1,12 +1,12 @@
 import type { Class } from '../../annotation/classes.js';
 import { assistedDefinition } from './class-definitions.js';
-import type { Definition } from './definition.js';
+import type { BeanDefinition } from './definition.js';
 
 /** The definitions behind `factory(type, deps)`: one for each class and distinct `deps`. */
 export class AssistedDefinitions {
-  readonly #byType = new Map<Class, { deps: readonly unknown[]; definition: Definition }[]>();
+  readonly #byType = new Map<Class, { deps: readonly unknown[]; definition: BeanDefinition }[]>();
 
-  of(type: Class, deps: readonly unknown[]): Definition {
+  of(type: Class, deps: readonly unknown[]): BeanDefinition {
     const known = this.#byType.get(type) ?? [];
     const isSame = (other: readonly unknown[]): boolean =>
       other.length === deps.length &&

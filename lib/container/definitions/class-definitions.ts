@@ -2,10 +2,10 @@ import { nameOf, type Class } from '../../annotation/classes.js';
 import type { DeclaredOptions } from '../declarations/bean-options.js';
 import { optionsOf } from '../declarations/stereotypes.js';
 import type { Identifier } from '../declarations/token.js';
-import { define, type Definition } from './definition.js';
+import { define, type BeanDefinition } from './definition.js';
 import { constructorParameters, fieldPoints, listedParameters } from './injection-points.js';
 
-export function constructing(type: Class): Definition['create'] {
+export function constructing(type: Class): BeanDefinition['create'] {
   const Concrete = type as new (...args: unknown[]) => unknown;
   return (args) => new Concrete(...args);
 }
@@ -20,7 +20,7 @@ export function classDefinition(
   provide: Identifier,
   type: Class,
   options: DeclaredOptions,
-): Definition {
+): BeanDefinition {
   return define(provide, options, {
     kind: 'class',
     type,
@@ -31,7 +31,7 @@ export function classDefinition(
 }
 
 /** For `factory(type, deps)`: the run-time arguments follow the injected ones. */
-export function assistedDefinition(type: Class, deps: readonly unknown[]): Definition {
+export function assistedDefinition(type: Class, deps: readonly unknown[]): BeanDefinition {
   const { name, proxy, exposeProxy } = optionsOf(type);
   return define(
     type,
@@ -48,12 +48,15 @@ export function assistedDefinition(type: Class, deps: readonly unknown[]): Defin
 }
 
 /** For `container.autowire`: the one run-time argument is the object itself. */
-export function autowiredDefinition(type: Class): Definition {
+export function autowiredDefinition(type: Class): BeanDefinition {
   return { ...assistedDefinition(type, []), create: ([object]) => object };
 }
 
 /** A bean that each instance of `options.scope` brings with it. */
-export function requestValueDefinition(provide: Identifier, options: DeclaredOptions): Definition {
+export function requestValueDefinition(
+  provide: Identifier,
+  options: DeclaredOptions,
+): BeanDefinition {
   return define(provide, options, {
     kind: 'requestValue',
     type: typeof provide === 'function' ? provide : undefined,

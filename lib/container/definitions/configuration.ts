@@ -16,7 +16,7 @@ import { BEAN } from '../declarations/members.js';
 import { ownOptions } from '../declarations/stereotypes.js';
 import type { Identifier } from '../declarations/token.js';
 import { switchedOff, unmetBy, type Conditions, type SwitchedOff } from './conditions.js';
-import { define, DefinitionReference, type Definition, type FieldPoint } from './definition.js';
+import { define, DefinitionReference, type BeanDefinition, type FieldPoint } from './definition.js';
 import { declaredParameters, frozen, LEFT_OUT } from './injection-points.js';
 
 type BeanMethodOptions = DeclaredOptions & { provide: Identifier };
@@ -26,7 +26,7 @@ function beanMethodDefinition(
   type: Class,
   key: MemberKey,
   options: BeanMethodOptions,
-): Definition {
+): BeanDefinition {
   const { provide } = options;
   const body = prototypeMethod(type.prototype as object, key)!;
   const declaring = lineage(type).find((level) => Object.hasOwn(level.prototype as object, key))!;
@@ -49,14 +49,18 @@ function beanMethodDefinition(
 }
 
 /** Shadows a bean method on the object itself, which is what catches self-calls. */
-function shadowingPoint(type: Class, key: MemberKey, bean: Definition | SwitchedOff): FieldPoint {
+function shadowingPoint(
+  type: Class,
+  key: MemberKey,
+  bean: BeanDefinition | SwitchedOff,
+): FieldPoint {
   const maker = isAsyncFunction(prototypeMethod(type.prototype as object, key)) ? 'async' : 'sync';
   const signature = `${nameOf(type)}.${memberName(key)}`;
   const absent = (): never => {
     throw toError({
       code: 'MISSING_BEAN',
       fact: `${signature} was called, but ${(bean as SwitchedOff).reason}.`,
-      cure: 'Take the bean as an optional(token) parameter instead.',
+      fix: 'Take the bean as an optional(token) parameter instead.',
     });
   };
   return {
@@ -88,10 +92,10 @@ export function switchedOffMethods(owner: SwitchedOff, type: Class): SwitchedOff
 
 /** A configuration class's definition followed by those of its `@Bean` methods, and the methods left out. */
 export function withBeanMethods(
-  plain: Definition,
+  plain: BeanDefinition,
   type: Class,
   conditions: Conditions,
-): { definitions: Definition[]; switchedOff: SwitchedOff[] } {
+): { definitions: BeanDefinition[]; switchedOff: SwitchedOff[] } {
   const owner = new DefinitionReference(() => configuration);
   const methods = beanMethods(type).map(({ key, options }) => {
     const { provide } = options;
@@ -102,7 +106,7 @@ export function withBeanMethods(
     return { key, bean };
   });
   const shadows = methods.map(({ key, bean }) => shadowingPoint(type, key, bean));
-  const configuration: Definition = { ...plain, fields: [...plain.fields, ...shadows] };
+  const configuration: BeanDefinition = { ...plain, fields: [...plain.fields, ...shadows] };
   return {
     definitions: [configuration, ...methods.flatMap(({ bean }) => ('reason' in bean ? [] : bean))],
     switchedOff: methods.flatMap(({ bean }) => ('reason' in bean ? bean : [])),

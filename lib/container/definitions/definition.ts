@@ -30,13 +30,13 @@ export interface FieldPoint extends InjectionPoint {
 export class DefinitionReference {
   /** With `maker`, what is injected is a function that gives the bean, or a promise of it. */
   constructor(
-    readonly find: () => Definition,
+    readonly find: () => BeanDefinition,
     readonly maker?: 'sync' | 'async',
   ) {}
 }
 
 /** How one bean is found and built. */
-export interface Definition {
+export interface BeanDefinition {
   readonly kind: 'class' | 'factory' | 'value' | 'alias' | 'requestValue';
   /** What inversify knows it by. */
   readonly serviceId: symbol;
@@ -77,7 +77,8 @@ export interface Definition {
 /** What a binding from an inversify module has beyond an ordinary bean. */
 export interface ModuleBinding {
   /** Absent when the binding has no `when` constraint. */
-  readonly accepts: ((lookup: Lookup, requester: Definition | undefined) => boolean) | undefined;
+  readonly accepts:
+    ((lookup: Lookup, requester: BeanDefinition | undefined) => boolean) | undefined;
   /** The name and tags that the binding must be asked for by, as far as they are known. */
   readonly askedAs: Pick<Lookup, 'name' | 'tags'>;
   /** What a `toService` binding passes requests on to. */
@@ -93,11 +94,11 @@ export interface ModuleBinding {
 }
 
 /** Whether the container makes the bean itself, as opposed to handing on a value or another bean. */
-export function isBuilt({ kind }: Pick<Definition, 'kind'>): boolean {
+export function isBuilt({ kind }: Pick<BeanDefinition, 'kind'>): boolean {
   return kind === 'class' || kind === 'factory';
 }
 
-export function isBuiltAtStart({ scope, lazy }: Definition): boolean {
+export function isBuiltAtStart({ scope, lazy }: BeanDefinition): boolean {
   return scope === 'singleton' && !lazy;
 }
 
@@ -137,8 +138,8 @@ function defaultScope(tokens: readonly Identifier[]): Scope {
 export function define(
   provide: Identifier,
   options: DeclaredOptions,
-  parts: Pick<Definition, 'kind' | 'create'> & Partial<Definition>,
-): Definition {
+  parts: Pick<BeanDefinition, 'kind' | 'create'> & Partial<BeanDefinition>,
+): BeanDefinition {
   const { kind, type } = parts;
   const identity = kind === 'class' && type ? type : provide;
   const tokens = answeredTokens(provide, identity, options);

@@ -38,10 +38,10 @@ function unknownDependency(
   owner: string,
   place: string,
   reason: string,
-  cure: string,
+  fix: string,
 ): UnknownDependency {
   const fact = `The dependency for ${place} of ${owner} is unknown: ${reason}.`;
-  return new UnknownDependency({ code: 'UNKNOWN_DEPENDENCY', fact, cure });
+  return new UnknownDependency({ code: 'UNKNOWN_DEPENDENCY', fact, fix });
 }
 
 function fromEmittedType(
@@ -51,10 +51,10 @@ function fromEmittedType(
   wasEmitted: boolean,
 ): unknown {
   if (isTelling(type)) return type;
-  const cure = place.startsWith('field')
+  const fix = place.startsWith('field')
     ? 'Name it: @Inject(token).'
     : 'Name it in deps: [...], or with @Inject(token) on the parameter.';
-  if (!wasEmitted) return unknownDependency(owner, place, 'no type was emitted for it', cure);
+  if (!wasEmitted) return unknownDependency(owner, place, 'no type was emitted for it', fix);
   const reason = isClass(type)
     ? `its type was emitted as ${type.name}, as for an interface, a primitive or an import cycle`
     : 'its type was emitted as undefined, as in an import cycle';
@@ -62,7 +62,7 @@ function fromEmittedType(
     owner,
     place,
     reason,
-    `${cure} In a cycle, name it as lazy(() => Class).`,
+    `${fix} In a cycle, name it as lazy(() => Class).`,
   );
 }
 
@@ -75,9 +75,9 @@ export function listedParameters(
   return Array.from({ length: Math.max(deps.length, arity) }, (_, index) => {
     const place = `parameter ${index + 1}`;
     if (index < deps.length) return { place, dependency: deps[index] };
-    const cure =
+    const fix =
       'Add it to deps (as optional(token), if it may be absent), or give the parameter a default value.';
-    return { place, dependency: unknownDependency(owner, place, 'deps has no entry for it', cure) };
+    return { place, dependency: unknownDependency(owner, place, 'deps has no entry for it', fix) };
   });
 }
 
@@ -151,7 +151,7 @@ export function frozen(type: Class, consequence: string): Error {
   return toError({
     code: 'INVALID_DECORATOR',
     fact: `${nameOf(type)} is frozen, sealed or read-only once it is constructed, so ${consequence}.`,
-    cure: 'Do not freeze or seal the object itself. Freeze the data that it holds instead.',
+    fix: 'Do not freeze or seal the object itself. Freeze the data that it holds instead.',
   });
 }
 

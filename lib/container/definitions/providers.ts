@@ -12,7 +12,7 @@ import { BEAN_OPTION_RULES, type DeclaredOptions } from '../declarations/bean-op
 import { isContextual } from '../declarations/scope.js';
 import { aToken, tokenName, type Identifier } from '../declarations/token.js';
 import { classDefinition, requestValueDefinition } from './class-definitions.js';
-import { define, type Definition } from './definition.js';
+import { define, type BeanDefinition } from './definition.js';
 import { listedParameters } from './injection-points.js';
 
 export interface ProviderObject extends DeclaredOptions {
@@ -58,7 +58,7 @@ export function valueDefinition(
   provide: Identifier,
   value: unknown,
   options: DeclaredOptions = {},
-): Definition {
+): BeanDefinition {
   const type = isObject(value) && typeof value !== 'function' ? classOf(value) : undefined;
   return define(provide, options, { kind: 'value', type, create: () => value });
 }
@@ -67,7 +67,7 @@ export function aliasDefinition(
   provide: Identifier,
   target: unknown,
   options: DeclaredOptions = {},
-): Definition {
+): BeanDefinition {
   // Lookups see through an alias, so it is built only if its target cannot be found.
   return define(
     provide,
@@ -80,7 +80,7 @@ export function aliasDefinition(
   );
 }
 
-function factoryDefinition(provider: ProviderObject): Definition {
+function factoryDefinition(provider: ProviderObject): BeanDefinition {
   const { provide, deps = [] } = provider;
   const useFactory = provider.useFactory!;
   return define(provide, provider, {
@@ -93,7 +93,10 @@ function factoryDefinition(provider: ProviderObject): Definition {
 }
 
 /** `provider` has its class's options merged in. */
-export function plainDefinition(provider: ProviderObject, recipe: Recipe | undefined): Definition {
+export function plainDefinition(
+  provider: ProviderObject,
+  recipe: Recipe | undefined,
+): BeanDefinition {
   const { provide } = provider;
   switch (recipe) {
     case 'useClass':

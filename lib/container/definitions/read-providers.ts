@@ -7,7 +7,7 @@ import { tokenName, type Identifier } from '../declarations/token.js';
 import { classOptions } from './class-definitions.js';
 import { switchedOff, unmetBy, type Conditions, type SwitchedOff } from './conditions.js';
 import { importsOf, switchedOffMethods, withBeanMethods } from './configuration.js';
-import type { Definition } from './definition.js';
+import type { BeanDefinition } from './definition.js';
 import { checkProvider, plainDefinition, type ProviderObject } from './providers.js';
 
 /** One class or provider object, read. */
@@ -16,7 +16,7 @@ export interface Registration {
   readonly source: object;
   readonly provide: Identifier;
   /** Empty when a condition leaves it out. */
-  readonly definitions: readonly Definition[];
+  readonly definitions: readonly BeanDefinition[];
   readonly switchedOff?: readonly SwitchedOff[];
   /** Whether only its importer is left out, so that it may still be registered some other way. */
   readonly isSkipped?: boolean;

@@ -7,14 +7,14 @@ import { NamedToken, tokenName, type Identifier } from '../declarations/token.js
 import { AssistedDefinitions } from './assisted-definitions.js';
 import { classDefinition, requestValueDefinition } from './class-definitions.js';
 import { switchedOff, type Conditions, type SwitchedOff } from './conditions.js';
-import { isBuilt, type Definition } from './definition.js';
+import { isBuilt, type BeanDefinition } from './definition.js';
 import type { Registration } from './read-providers.js';
 
 /** What built beans already rely on, and so can no longer change. */
 export interface Commitments {
-  hasBean(definition: Definition): boolean;
+  hasBean(definition: BeanDefinition): boolean;
   /** A bean that has been given its answer for this token. */
-  consumerOf(token: Identifier): Definition | undefined;
+  consumerOf(token: Identifier): BeanDefinition | undefined;
 }
 
 /** One container's definitions, by token. */
@@ -23,12 +23,12 @@ export class Registry {
   version = 0;
   readonly assisted = new AssistedDefinitions();
   /** Explicitly registered, each with its place in registration order. */
-  readonly #positions = new Map<Definition, number>();
-  readonly #byToken = new Map<Identifier, Definition[]>();
+  readonly #positions = new Map<BeanDefinition, number>();
+  readonly #byToken = new Map<Identifier, BeanDefinition[]>();
   readonly #sources = new Set<object>();
-  readonly #overrides = new Map<Identifier, Definition>();
-  readonly #replacements = new Map<Definition, Definition>();
-  readonly #implicit = new Map<Identifier, Definition>();
+  readonly #overrides = new Map<Identifier, BeanDefinition>();
+  readonly #replacements = new Map<BeanDefinition, BeanDefinition>();
+  readonly #implicit = new Map<Identifier, BeanDefinition>();
   /** By the provider that a condition left out, or a part of which it did. */
   readonly #switchedOff = new Map<object, readonly SwitchedOff[]>();
   /** The tokens of those providers, which are not registered on first need either. */
@@ -41,11 +41,11 @@ export class Registry {
   ) {}
 
   /** The explicitly registered beans, in registration order. */
-  definitions(): Definition[] {
+  definitions(): BeanDefinition[] {
     return [...this.#positions].sort(([, a], [, b]) => a - b).map(([definition]) => definition);
   }
 
-  positionOf(definition: Definition): number {
+  positionOf(definition: BeanDefinition): number {
     return this.#positions.get(definition) ?? Infinity;
   }
 
@@ -58,12 +58,12 @@ export class Registry {
     return [...this.#byToken.keys()].filter((token) => this.registered(token).length > 0);
   }
 
-  registered(token: Identifier): readonly Definition[] {
+  registered(token: Identifier): readonly BeanDefinition[] {
     return this.#byToken.get(token) ?? [];
   }
 
   /** The registered beans of a token; failing those, the one that it registers by itself. */
-  answering(token: Identifier): readonly Definition[] {
+  answering(token: Identifier): readonly BeanDefinition[] {
     const registered = this.registered(token);
     if (registered.length > 0 || this.#disabled.has(token)) return registered;
     if (!this.#implicit.has(token)) {
@@ -84,22 +84,22 @@ export class Registry {
   }
 
   /** The beans that overrides have replaced. */
-  overridden(): Definition[] {
+  overridden(): BeanDefinition[] {
     return [...this.#replacements.keys()];
   }
 
-  isOverride(definition: Definition): boolean {
+  isOverride(definition: BeanDefinition): boolean {
     return [...this.#overrides.values()].includes(definition);
   }
 
   /** The definition itself, or the one that overrode it. */
-  current(definition: Definition): Definition {
+  current(definition: BeanDefinition): BeanDefinition {
     const replacement = this.#replacements.get(definition);
     return replacement ? this.current(replacement) : definition;
   }
 
   /** Adds a bean that is there on first need, unless something else is registered for its token. */
-  builtIn(definition: Definition): void {
+  builtIn(definition: BeanDefinition): void {
     this.#implicit.set(definition.tokens[0]!, definition);
   }
 
@@ -152,7 +152,7 @@ export class Registry {
   }
 
   /** For an inversify module's `unbind`. */
-  remove(definition: Definition): void {
+  remove(definition: BeanDefinition): void {
     this.#requireUnbuilt(definition);
     if (!this.#positions.delete(definition)) return;
     for (const token of definition.tokens) {
@@ -164,7 +164,7 @@ export class Registry {
     this.version++;
   }
 
-  #implicitDefinition(token: Identifier): Definition | undefined {
+  #implicitDefinition(token: Identifier): BeanDefinition | undefined {
     if (token instanceof NamedToken)
       return token.scope && requestValueDefinition(token, { scope: token.scope });
     if (!isClass(token)) return undefined;
@@ -179,20 +179,20 @@ export class Registry {
   }
 
   /** A class that is registered after its first need stays the same bean. */
-  #builtOnDemand({ source }: Registration): Definition | undefined {
+  #builtOnDemand({ source }: Registration): BeanDefinition | undefined {
     const implicit = this.#implicit.get(source as Class);
     if (!implicit || !this.commitments.hasBean(implicit)) return undefined;
     this.#requireUnused({ ...implicit, tokens: implicit.tokens.slice(1) });
     return implicit;
   }
 
-  #add(definition: Definition): void {
+  #add(definition: BeanDefinition): void {
     const overridden = definition.tokens.filter((token) => this.#overrides.has(token));
     if (overridden.length === 0) this.#insert(definition, this.nextPosition());
     else this.#replace(definition, this.current(this.#overrides.get(overridden[0]!)!), overridden);
   }
 
-  #insert(definition: Definition, position: number): void {
+  #insert(definition: BeanDefinition, position: number): void {
     this.#positions.set(definition, position);
     for (const token of definition.tokens) {
       const others = this.#byToken.get(token);
@@ -202,7 +202,7 @@ export class Registry {
   }
 
   /** A bean overridden under its own token hands on its other tokens, scope, name and rank. */
-  #replace(old: Definition, heir: Definition, overridden: readonly Identifier[]): void {
+  #replace(old: BeanDefinition, heir: BeanDefinition, overridden: readonly Identifier[]): void {
     const wasRegistered = this.#implicit.get(old.tokens[0]!) !== old || this.#positions.has(old);
     this.remove(old);
     this.#replacements.set(old, heir);
@@ -219,7 +219,7 @@ export class Registry {
   }
 
   /** An unregistered class passed by itself stands in for its `provides`, or else for its base. */
-  #overriddenTokens({ tokens }: Definition, source: object): Identifier[] {
+  #overriddenTokens({ tokens }: BeanDefinition, source: object): Identifier[] {
     const [provide] = tokens as [Identifier];
     if (provide !== source || this.registered(provide).length > 0) return [provide];
     const classes: Identifier[] = lineage(source as Class);
@@ -234,7 +234,7 @@ export class Registry {
     );
   }
 
-  #requireUnused({ tokens, label }: Definition): void {
+  #requireUnused({ tokens, label }: BeanDefinition): void {
     for (const token of tokens) {
       const consumer = this.commitments.consumerOf(token);
       if (consumer)
@@ -244,7 +244,7 @@ export class Registry {
     }
   }
 
-  #requireUnbuilt(definition: Definition): void {
+  #requireUnbuilt(definition: BeanDefinition): void {
     if (this.commitments.hasBean(definition)) {
       throw tooLate(`${definition.label} is already in use, and cannot be replaced.`);
     }
@@ -255,6 +255,6 @@ export function tooLate(fact: string): Error {
   return toError({
     code: 'LATE_REGISTRATION',
     fact,
-    cure: 'Register, load and override everything before the first get() or start().',
+    fix: 'Register, load and override everything before the first get() or start().',
   });
 }

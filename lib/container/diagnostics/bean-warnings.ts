@@ -9,7 +9,7 @@ import { isBuilt } from '../definitions/definition.js';
 import { bareCallOf } from '../graph/unreachable-advice.js';
 import { annotationList, carriedAnnotations, wantedAnnotations } from './annotations.js';
 import type { Warning } from './reports.js';
-import type { SurveyedBean } from './surveyed-bean.js';
+import type { AnalyzedBean } from './analyzed-bean.js';
 import { toWarning } from './text.js';
 
 /** Whether an annotation asks for advice even though none that is registered selects it. */
@@ -33,10 +33,10 @@ function requestsOf(
   return matchers.includes(undefined) ? ['Intercept', ...annotations] : annotations;
 }
 
-function notProxied(bean: SurveyedBean, asks: AsksForAdvice): Warning[] {
-  const { definition, exemption, selections } = bean;
+function notProxied(bean: AnalyzedBean, asks: AsksForAdvice): Warning[] {
+  const { definition, exemption, adviceByMethod } = bean;
   if (!exemption || bean.isForeign) return [];
-  const lines = [...selections].flatMap(([method, selected]) => {
+  const lines = [...adviceByMethod].flatMap(([method, selected]) => {
     const names = requestsOf(method, selected, asks);
     return names.length === 0 ? [] : [`${method.signature} (${annotationList(names, ', ')})`];
   });
@@ -46,15 +46,15 @@ function notProxied(bean: SurveyedBean, asks: AsksForAdvice): Warning[] {
       code: 'NOT_PROXIED',
       fact: `The advice that ${definition.label} asks for never runs: it ${exemption.reason}.`,
       details: listed('Methods', lines),
-      cure: exemption.cure,
+      fix: exemption.fix,
     }),
   ];
 }
 
-function advisedHooks(bean: SurveyedBean, asks: AsksForAdvice): Warning[] {
-  const { definition, exemption, selections } = bean;
+function advisedHooks(bean: AnalyzedBean, asks: AsksForAdvice): Warning[] {
+  const { definition, exemption, adviceByMethod } = bean;
   if (exemption) return [];
-  return [...selections].flatMap(([method, selected]) => {
+  return [...adviceByMethod].flatMap(([method, selected]) => {
     const call = bareCallOf(definition, method.type, method.key);
     if (call === undefined) return [];
     const marks = marksAt(method.type, method.key);
@@ -65,14 +65,14 @@ function advisedHooks(bean: SurveyedBean, asks: AsksForAdvice): Warning[] {
     return toWarning([definition.label], {
       code: 'ADVISED_HOOK',
       fact: `${method.signature} has ${annotationList(own, ' and ')}, but the container calls ${call.what} without advice.`,
-      cure: call.cure,
+      fix: call.fix,
     });
   });
 }
 
 /** The advice that beans ask for where none can run. */
 export function skippedAdviceWarnings(
-  beans: readonly SurveyedBean[],
+  beans: readonly AnalyzedBean[],
   asks = surelyAsks,
 ): Warning[] {
   return [
@@ -81,12 +81,16 @@ export function skippedAdviceWarnings(
   ];
 }
 
-function asyncAdvice(beans: readonly SurveyedBean[]): Warning[] {
+function asyncAdvice(beans: readonly AnalyzedBean[]): Warning[] {
   // By name, because `@Intercept` makes a new advisor for each method.
   const groups = new Map<string, { advisor: Advisor; label: string; signatures: Set<string> }>();
-  for (const { definition, methods, selections } of beans.filter(({ exemption }) => !exemption)) {
+  for (const { definition, methods, adviceByMethod } of beans.filter(
+    ({ exemption }) => !exemption,
+  )) {
     for (const method of methods.filter(({ isAsync }) => !isAsync)) {
-      for (const { advisor } of selections.get(method)!.filter(({ advisor }) => advisor.isAsync)) {
+      for (const { advisor } of adviceByMethod
+        .get(method)!
+        .filter(({ advisor }) => advisor.isAsync)) {
         const key = `${advisor.kind} ${advisor.source}`;
         if (!groups.has(key))
           groups.set(key, { advisor, label: definition.label, signatures: new Set() });
@@ -106,7 +110,7 @@ function asyncAdvice(beans: readonly SurveyedBean[]): Warning[] {
         effect ?? 'It throws ASYNC_ADVICE when it runs, unless the method returned a promise.',
         ...listed('Methods', [...signatures]),
       ],
-      cure: matcher
+      fix: matcher
         ? 'Declare the methods async, make the advice synchronous, or narrow its pointcut with execution(async * *(..)).'
         : 'Declare the methods async, or make the interceptor synchronous.',
     });
@@ -116,7 +120,7 @@ function asyncAdvice(beans: readonly SurveyedBean[]): Warning[] {
 function captivePrototypes({
   definition: { label, scope },
   dependencies,
-}: SurveyedBean): Warning[] {
+}: AnalyzedBean): Warning[] {
   if (scope !== 'singleton') return [];
   return dependencies
     .filter(({ kind }) => kind === 'direct' || kind === 'list' || kind === 'lazy')
@@ -125,12 +129,12 @@ function captivePrototypes({
       toWarning([label, target.label], {
         code: 'CAPTIVE_PROTOTYPE',
         fact: `The singleton ${label} (${place}) gets one instance of the prototype ${target.label}, and keeps it for good.`,
-        cure: `Ask for provider(${target.label}), and call it whenever a new one is needed.`,
+        fix: `Ask for provider(${target.label}), and call it whenever a new one is needed.`,
       }),
     );
 }
 
-function notPostProcessed(beans: readonly SurveyedBean[]): Warning[] {
+function notPostProcessed(beans: readonly AnalyzedBean[]): Warning[] {
   const early = new Map(
     beans.filter((bean) => !bean.node.processors).map((bean) => [bean.definition, bean]),
   );
@@ -147,12 +151,12 @@ function notPostProcessed(beans: readonly SurveyedBean[]): Warning[] {
       toWarning(path, {
         code: 'NOT_POST_PROCESSED',
         fact: `No post-processor sees ${label}, because the post-processor ${path[0]} is built from it.`,
-        cure: `If one should, ask for lazy(() => ${path[1]}) or provider(${path[1]}) in ${path[0]}.`,
+        fix: `If one should, ask for lazy(() => ${path[1]}) or provider(${path[1]}) in ${path[0]}.`,
       }),
     );
 }
 
-export function beanWarnings(beans: readonly SurveyedBean[]): Warning[] {
+export function beanWarnings(beans: readonly AnalyzedBean[]): Warning[] {
   return [
     ...skippedAdviceWarnings(beans, probablyAsks),
     ...asyncAdvice(beans),

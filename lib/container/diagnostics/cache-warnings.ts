@@ -5,7 +5,7 @@ import { listed } from '../../errors/report.js';
 import { optionsOf } from '../declarations/stereotypes.js';
 import { carriedAnnotations, wantedAnnotations } from './annotations.js';
 import type { Warning } from './reports.js';
-import type { SurveyedBean } from './surveyed-bean.js';
+import type { AnalyzedBean } from './analyzed-bean.js';
 import { toWarning } from './text.js';
 
 interface Skip {
@@ -36,11 +36,11 @@ function toSkipWarning({ advisor, cache, label, signatures }: Skip): Warning {
     code: 'CACHE_SKIPS_ADVICE',
     fact: `The ${advisor.kind} advice ${advisor.source} has no order, so it is inside the cache, and a cache hit skips it.`,
     details: listed('Methods', [...signatures]),
-    cure: `If it must see every call, as a guard must, give it an order below ${cache.order ?? 'the cache'}: ${form ?? `@Intercept(interceptor, { order: ${order} })`}. If not, give it a higher one.`,
+    fix: `If it must see every call, as a guard must, give it an order below ${cache.order ?? 'the cache'}: ${form ?? `@Intercept(interceptor, { order: ${order} })`}. If not, give it a higher one.`,
   });
 }
 
-export function cacheWarnings(beans: readonly SurveyedBean[]): Warning[] {
+export function cacheWarnings(beans: readonly AnalyzedBean[]): Warning[] {
   const caching = beans
     .filter(({ role, type }) => role === 'aspect' && optionsOf(type).caching)
     .map(({ type }) => `${nameOf(type)}.`);
@@ -48,8 +48,8 @@ export function cacheWarnings(beans: readonly SurveyedBean[]): Warning[] {
     kind === 'around' && origin === 'aspect' && caching.some((name) => source.startsWith(name));
   // By name, because `@Intercept` makes a new advisor for each method.
   const skips = new Map<string, Skip>();
-  for (const { definition, selections } of beans.filter(({ exemption }) => !exemption)) {
-    for (const [method, selected] of selections) {
+  for (const { definition, adviceByMethod } of beans.filter(({ exemption }) => !exemption)) {
+    for (const [method, selected] of adviceByMethod) {
       const chain = selected.map(({ advisor }) => advisor);
       const at = chain.findIndex(isCache);
       const inside = at === -1 ? [] : chain.slice(at + 1).filter((each) => !isCache(each));

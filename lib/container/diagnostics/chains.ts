@@ -6,7 +6,7 @@ import { describeThrown } from '../../errors/arguments.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
 import { toProblem } from '../../errors/report.js';
 import { textOf } from '../../pointcut/matcher.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { Resolver } from '../resolution/resolver.js';
 import type { AdviceInfo, ChainEntry } from './reports.js';
 
 /** Works out chains as the container's own weaver does, and goes on where that one would throw. */
@@ -16,7 +16,7 @@ export class Chains {
   readonly #weaver: Weaver;
   readonly #failures = new Map<string, Problem>();
 
-  constructor({ aspects }: Kernel) {
+  constructor({ aspects }: Resolver) {
     this.advisors = aspects.compiled().advisors;
     this.#weaver = new Weaver(false, {
       advisors: () => this.advisors,
@@ -38,7 +38,7 @@ export class Chains {
       const fault = {
         code: 'INVALID_POINTCUT',
         fact: `A pointcut.where() predicate threw when asked about ${method.signature}: ${thrown}`,
-        cure: "Have it answer for any bean's method. Until then, each call of such a method throws.",
+        fix: "Have it answer for any bean's method. Until then, each call of such a method throws.",
       };
       if (!this.#failures.has(thrown)) this.#failures.set(thrown, toProblem(fault));
       return [];

@@ -4,16 +4,16 @@ import type { Advisor } from '../../aop/advisor.js';
 import { flatten, type Matcher } from '../../pointcut/matcher.js';
 import { unregisteredClasses } from '../declarations/declared-classes.js';
 import { optionsOf } from '../declarations/stereotypes.js';
-import { defaultName, type Definition } from '../definitions/definition.js';
-import type { Kernel } from '../resolution/resolver.js';
+import { defaultName, type BeanDefinition } from '../definitions/definition.js';
+import type { Resolver } from '../resolution/resolver.js';
 import { wantedAnnotations, wantedTerms } from './annotations.js';
 import { subjectOf, type Subject } from './subject.js';
 import { matchesAny, verdictByName, wouldMatch, type AbsentBean } from './verdicts.js';
 
 /** Those that a `get` may yet build, and those that a condition or an override has taken away. */
-export function absentBeans(kernel: Kernel): AbsentBean[] {
-  const { registry, wiring } = kernel;
-  const present = new Set([...wiring.nodes.keys()].map((each) => kernel.typeOf(each)));
+export function absentBeans(resolver: Resolver): AbsentBean[] {
+  const { registry, graph } = resolver;
+  const present = new Set([...graph.nodes.keys()].map((each) => resolver.typeOf(each)));
   const onDemand = unregisteredClasses()
     .filter((type) => !present.has(type))
     .map((type) => ({ name: optionsOf(type).name ?? defaultName(type), type }));
@@ -31,12 +31,12 @@ function selectsByName(matcher: Matcher): boolean {
 
 /** Tells what no method of a started container can ever match. It reads no more beans than it must. */
 class Prospects {
-  readonly #subjects = new Map<Definition, Subject>();
-  readonly #definitions: readonly Definition[];
+  readonly #subjects = new Map<BeanDefinition, Subject>();
+  readonly #definitions: readonly BeanDefinition[];
   #absentBeans: AbsentBean[] | undefined;
 
-  constructor(private readonly kernel: Kernel) {
-    this.#definitions = [...kernel.wiring.nodes.keys()];
+  constructor(private readonly resolver: Resolver) {
+    this.#definitions = [...resolver.graph.nodes.keys()];
   }
 
   /** Whether a class that the pointcut names, as in `within(A) || within(B)`, is nowhere. */
@@ -44,12 +44,12 @@ class Prospects {
     const names = wantedTerms(matcher)
       .flatMap((term) => (term.designator === 'args' ? [] : (term.names ?? [])))
       .filter(({ kind, name }) => kind === 'class' && name !== 'Object');
-    const { kernel } = this;
+    const { resolver } = this;
     return names.some(({ name }) => {
       const isNamed = (type: Class | undefined): boolean =>
         type !== undefined && lineage(type).some((level) => level.name === name);
       return (
-        !this.#definitions.some((definition) => isNamed(kernel.typeOf(definition))) &&
+        !this.#definitions.some((definition) => isNamed(resolver.typeOf(definition))) &&
         !this.#someSubject((each) => isNamed(each.type) || this.#mayBecome(each, matcher)) &&
         !this.#absent().some(({ type }) => isNamed(type))
       );
@@ -78,21 +78,21 @@ class Prospects {
 
   #someSubject(test: (subject: Subject) => boolean, among = this.#definitions): boolean {
     return among.some((definition) => {
-      const subject = this.#subjects.get(definition) ?? subjectOf(this.kernel, definition);
+      const subject = this.#subjects.get(definition) ?? subjectOf(this.resolver, definition);
       this.#subjects.set(definition, subject);
       return test(subject);
     });
   }
 
   #absent(): AbsentBean[] {
-    return (this.#absentBeans ??= absentBeans(this.kernel));
+    return (this.#absentBeans ??= absentBeans(this.resolver));
   }
 }
 
 /** The advice that is certain to miss what its pointcut names, as it does once a minifier renames classes. */
-export function deadAdvisors(kernel: Kernel, advisors: readonly Advisor[]): Advisor[] {
+export function deadAdvisors(resolver: Resolver, advisors: readonly Advisor[]): Advisor[] {
   if (advisors.length === 0) return [];
-  const prospects = new Prospects(kernel);
+  const prospects = new Prospects(resolver);
   return advisors.filter(
     ({ matcher }) =>
       prospects.namesNoClass(matcher!) ||

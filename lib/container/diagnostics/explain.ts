@@ -7,11 +7,11 @@ import type { Problem } from '../../errors/proxybeans-error.js';
 import { listed, report, toError } from '../../errors/report.js';
 import { failedTerms, type Matcher } from '../../pointcut/matcher.js';
 import { isIdentifier, tokenName } from '../declarations/token.js';
-import type { Definition } from '../definitions/definition.js';
-import { targetsOf, type Link } from '../graph/link.js';
+import type { BeanDefinition } from '../definitions/definition.js';
+import { targetsOf, type Selection } from '../graph/selection.js';
 import { switchedOffFault } from '../graph/lookup-faults.js';
-import type { Node } from '../graph/survey.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { BeanNode } from '../graph/graph-walk.js';
+import type { Resolver } from '../resolution/resolver.js';
 import { annotationList, heldAnnotations } from './annotations.js';
 import { adviceInfo, chainEntry, Chains } from './chains.js';
 import { notesOn } from './notes.js';
@@ -26,10 +26,10 @@ const aMethodName: Rule = {
 
 /** Finds a bean by what `inspect()` calls it: its id, or else its label. */
 function beanCalled(
-  { registry }: Kernel,
+  { registry }: Resolver,
   name: string,
-  nodes: ReadonlyMap<Definition, Node>,
-): Definition {
+  nodes: ReadonlyMap<BeanDefinition, BeanNode>,
+): BeanDefinition {
   const beans = [...identify(nodes.keys())];
   const byId = beans.filter(([, id]) => id === name);
   const found = byId.length > 0 ? byId : beans.filter(([{ label }]) => label === name);
@@ -42,7 +42,7 @@ function beanCalled(
         'Their ids',
         found.map(([, id]) => id),
       ),
-      cure: 'Pass one of the ids.',
+      fix: 'Pass one of the ids.',
     });
   }
   const off = registry.switchedOff.filter((each) => each.name === name || each.label === name);
@@ -54,12 +54,12 @@ function beanCalled(
       name,
       beans.flatMap(([{ label }, id]) => [label, id]),
     ),
-    cure: 'Pass the name or the class of a bean that is registered, or that a registered one needs.',
+    fix: 'Pass the name or the class of a bean that is registered, or that a registered one needs.',
   });
 }
 
-function onlyTarget(link: Link): Definition {
-  const [definition, another] = targetsOf(link);
+function onlyTarget(selection: Selection): BeanDefinition {
+  const [definition, another] = targetsOf(selection);
   if (definition && !another) return definition;
   throw invalidArgument(
     `The dependency given to container.explain leads to ${another ? 'several beans' : 'no bean'}.`,
@@ -68,20 +68,23 @@ function onlyTarget(link: Link): Definition {
 }
 
 /** The bean, and the problems of the container once the bean is part of it. */
-function locate(kernel: Kernel, token: unknown): { definition: Definition; problems: Problem[] } {
-  const { survey, nodes, problems } = kernel.surveyAll();
-  if (typeof token === 'string' && !kernel.has(token)) {
-    const found = beanCalled(kernel, token, nodes);
+function locate(
+  resolver: Resolver,
+  token: unknown,
+): { definition: BeanDefinition; problems: Problem[] } {
+  const { walk, nodes, problems } = resolver.walkAll();
+  if (typeof token === 'string' && !resolver.has(token)) {
+    const found = beanCalled(resolver, token, nodes);
     const aliased = found.kind === 'alias' ? nodes.get(found)!.edges[0]?.target : undefined;
     return { definition: aliased ?? found, problems };
   }
-  const link = survey.request(token);
-  if (link === undefined) {
+  const selection = walk.visitDependency(token);
+  if (selection === undefined) {
     const name = isIdentifier(token) ? tokenName(token) : 'the bean';
-    throw report(`Cannot explain ${name}`, survey.problems().slice(-1));
+    throw report(`Cannot explain ${name}`, walk.problems().slice(-1));
   }
-  const all = [...survey.problems(), ...kernel.aspects.compiled().problems];
-  return { definition: onlyTarget(link), problems: all };
+  const all = [...walk.problems(), ...resolver.aspects.compiled().problems];
+  return { definition: onlyTarget(selection), problems: all };
 }
 
 function methodOf(subject: Subject, key: MemberKey): BeanMethod {
@@ -102,7 +105,7 @@ function methodOf(subject: Subject, key: MemberKey): BeanMethod {
       name,
       known.map(({ methodName }) => methodName),
     ),
-    cure: isAccessor
+    fix: isAccessor
       ? 'Name a method. Getters, setters and constructors are never advised.'
       : 'Name a method that is neither static nor #private. A function in a field is a method only if the field carries @Intercept or an annotation.',
   });
@@ -126,12 +129,12 @@ function skipped(subject: Subject, method: BeanMethod, { advisor }: Candidate): 
   return { ...adviceInfo(advisor), failedTerms: terms, reason };
 }
 
-export function explain(kernel: Kernel, token: unknown, key: MemberKey): Explanation {
+export function explain(resolver: Resolver, token: unknown, key: MemberKey): Explanation {
   checkArgument('The second argument of container.explain', key, aMethodName);
-  const { definition, problems } = locate(kernel, token);
-  const subject = subjectOf(kernel, definition);
+  const { definition, problems } = locate(resolver, token);
+  const subject = subjectOf(resolver, definition);
   const method = methodOf(subject, key);
-  const chains = new Chains(kernel);
+  const chains = new Chains(resolver);
   const candidates = chains.candidates(method);
   const runs = ({ verdict }: Candidate): boolean => verdict !== false && !subject.exemption;
   const data = {
@@ -139,7 +142,7 @@ export function explain(kernel: Kernel, token: unknown, key: MemberKey): Explana
     signature: method.signature,
     chain: candidates.filter(runs).map(chainEntry),
     skipped: candidates.filter((each) => !runs(each)).map((each) => skipped(subject, method, each)),
-    notes: notesOn(kernel, subject, method, candidates),
+    notes: notesOn(resolver, subject, method, candidates),
     problems: [...problems, ...chains.problems],
   };
   return printable(data, explanationText);

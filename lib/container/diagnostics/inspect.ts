@@ -3,9 +3,9 @@ import { memberRecords } from '../../annotation/lookup.js';
 import { byOrder } from '../../aop/weaver.js';
 import { ON_START, ON_STOP } from '../declarations/lifecycle-hooks.js';
 import { tokenName } from '../declarations/token.js';
-import { isBuilt, type Definition } from '../definitions/definition.js';
-import type { Link } from '../graph/link.js';
-import type { Kernel } from '../resolution/resolver.js';
+import { isBuilt, type BeanDefinition } from '../definitions/definition.js';
+import type { Selection } from '../graph/selection.js';
+import type { Resolver } from '../resolution/resolver.js';
 import { beanWarnings } from './bean-warnings.js';
 import { cacheWarnings } from './cache-warnings.js';
 import { adviceInfo, chainEntry, Chains } from './chains.js';
@@ -13,7 +13,7 @@ import { toMermaid } from './mermaid.js';
 import { countMatches, pointcutWarnings } from './pointcut-warnings.js';
 import type { BeanInfo, HookInfo, Inspection, PropertyInfo } from './reports.js';
 import { identify } from './subject.js';
-import { surveyBeans, type SurveyedBean } from './surveyed-bean.js';
+import { analyzeBeans, type AnalyzedBean } from './analyzed-bean.js';
 import { inspectionText, printable } from './text.js';
 
 function hooksOf(type: Class): HookInfo[] {
@@ -26,16 +26,16 @@ function hooksOf(type: Class): HookInfo[] {
   );
 }
 
-function propertiesOf(link: Link): PropertyInfo[] {
-  if (link.kind === 'provider') return propertiesOf(link.of);
-  return link.kind === 'constant' && link.property ? [link.property] : [];
+function propertiesOf(selection: Selection): PropertyInfo[] {
+  if (selection.kind === 'provider') return propertiesOf(selection.of);
+  return selection.kind === 'constant' && selection.property ? [selection.property] : [];
 }
 
-function beanInfo(bean: SurveyedBean, ids: ReadonlyMap<Definition, string>): BeanInfo {
+function beanInfo(bean: AnalyzedBean, ids: ReadonlyMap<BeanDefinition, string>): BeanInfo {
   const { definition, role, exemption, fields, dependencies } = bean;
   const { name, label, kind, lazy, proxied, fallback, profile } = definition;
   const aliased = kind === 'alias' ? dependencies[0]?.target : undefined;
-  const methods = [...(exemption ? [] : bean.selections)]
+  const methods = [...(exemption ? [] : bean.adviceByMethod)]
     // A field that no advice would apply to is most likely data.
     .filter(([method, chain]) => chain.length > 0 || !fields.includes(method))
     .map(([{ methodName, isAsync }, chain]) => ({
@@ -44,7 +44,7 @@ function beanInfo(bean: SurveyedBean, ids: ReadonlyMap<Definition, string>): Bea
       chain: chain.map(chainEntry),
     }));
   const hooks = isBuilt(definition) ? hooksOf(bean.type) : [];
-  const properties = bean.node.links.flatMap(propertiesOf);
+  const properties = bean.node.selections.flatMap(propertiesOf);
   return {
     id: ids.get(definition)!,
     name,
@@ -65,14 +65,14 @@ function beanInfo(bean: SurveyedBean, ids: ReadonlyMap<Definition, string>): Bea
   };
 }
 
-export function inspect(kernel: Kernel): Inspection {
-  const { nodes, problems } = kernel.surveyAll();
-  const chains = new Chains(kernel);
-  const beans = surveyBeans(kernel, nodes.values(), chains);
+export function inspect(resolver: Resolver): Inspection {
+  const { nodes, problems } = resolver.walkAll();
+  const chains = new Chains(resolver);
+  const beans = analyzeBeans(resolver, nodes.values(), chains);
   const ids = identify(nodes.keys());
   const matches = countMatches(beans);
-  const { profiles } = kernel.registry.conditions;
-  const switchedOff = kernel.registry.switchedOff.map(({ name, label, reason }) => ({
+  const { profiles } = resolver.registry.conditions;
+  const switchedOff = resolver.registry.switchedOff.map(({ name, label, reason }) => ({
     name,
     label,
     reason,
@@ -89,7 +89,7 @@ export function inspect(kernel: Kernel): Inspection {
       // A predicate that throws hides the method from every pointcut, so none can be called idle.
       ...(chains.problems.length > 0
         ? []
-        : pointcutWarnings(chains.advisors, matches, beans, kernel.registry.switchedOff)),
+        : pointcutWarnings(chains.advisors, matches, beans, resolver.registry.switchedOff)),
       ...beanWarnings(beans),
       ...cacheWarnings(beans),
     ],

@@ -5,19 +5,19 @@ import type { Candidate } from '../../aop/weaver.js';
 import { ON_START, ON_STOP } from '../declarations/lifecycle-hooks.js';
 import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
 import { bareCallOf } from '../graph/unreachable-advice.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { Resolver } from '../resolution/resolver.js';
 import { carriedAnnotations, wantedAnnotations } from './annotations.js';
 import type { Subject } from './subject.js';
 
 function knowledgeNotes(subject: Subject, method: BeanMethod): string[] {
   const { definition, exemption, isOpaque, fields } = subject;
   const { label, scope, type } = definition;
-  if (exemption) return [`${label} ${exemption.reason}. ${exemption.cure}`];
+  if (exemption) return [`${label} ${exemption.reason}. ${exemption.fix}`];
   if (isOpaque) {
     const assumed = type ? `a plain ${nameOf(type)}` : 'an object of no class';
-    const cure = scope === 'singleton' ? 'Ask again once it is built.' : 'Prefer useClass.';
+    const fix = scope === 'singleton' ? 'Ask again once it is built.' : 'Prefer useClass.';
     return [
-      `${label} comes from a factory. This takes it for ${assumed}, and what the factory makes may match other pointcuts, or be a bean of another container. ${cure}`,
+      `${label} comes from a factory. This takes it for ${assumed}, and what the factory makes may match other pointcuts, or be a bean of another container. ${fix}`,
     ];
   }
   if (!fields.includes(method)) return [];
@@ -69,7 +69,7 @@ function callerNotes(method: BeanMethod): string[] {
 }
 
 function registrationNotes(
-  { registry }: Kernel,
+  { registry }: Resolver,
   method: BeanMethod,
   candidates: readonly Candidate[],
 ): string[] {
@@ -93,7 +93,7 @@ function registrationNotes(
 
 /** What the chain and the failed terms do not say about why advice may not run. */
 export function notesOn(
-  kernel: Kernel,
+  resolver: Resolver,
   subject: Subject,
   method: BeanMethod,
   candidates: readonly Candidate[],
@@ -109,6 +109,6 @@ export function notesOn(
   return [
     ...notes,
     ...(hasChain ? bypassNotes(subject, method) : []),
-    ...registrationNotes(kernel, method, candidates),
+    ...registrationNotes(resolver, method, candidates),
   ];
 }

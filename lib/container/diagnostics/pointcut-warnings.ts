@@ -7,16 +7,16 @@ import { flatten, textOf } from '../../pointcut/matcher.js';
 import type { Matcher, NameReference, TermMatcher } from '../../pointcut/matcher.js';
 import { annotationList, heldAnnotations, wantedTerms } from './annotations.js';
 import type { Warning } from './reports.js';
-import type { SurveyedBean } from './surveyed-bean.js';
+import type { AnalyzedBean } from './analyzed-bean.js';
 import { someOf, toWarning } from './text.js';
 import { verdictByName, wouldMatch, type AbsentBean } from './verdicts.js';
 
 /** All that pointcuts can be held against. */
 interface World {
-  readonly beans: readonly SurveyedBean[];
+  readonly beans: readonly AnalyzedBean[];
   readonly names: Record<NameReference['kind'], ReadonlySet<string>>;
   /** The beans that may turn out to have other classes, annotations or methods. */
-  readonly unsettled: readonly SurveyedBean[];
+  readonly unsettled: readonly AnalyzedBean[];
 }
 
 const ABSENCES = {
@@ -28,7 +28,7 @@ const MINIFIER_FIX =
   'If a minifier renames classes, have it keep their names, or write pointcut.within(Class).';
 const UNSEEN_FIX = 'A class that no registered bean needs is known only once it is registered.';
 
-function worldOf(beans: readonly SurveyedBean[], absent: readonly AbsentBean[]): World {
+function worldOf(beans: readonly AnalyzedBean[], absent: readonly AbsentBean[]): World {
   const types = [...new Set([...beans, ...absent].flatMap(({ type }) => type ?? []))];
   const names = {
     class: new Set([Object, ...types.flatMap(lineage)].map(({ name }) => name)),
@@ -42,12 +42,12 @@ function worldOf(beans: readonly SurveyedBean[], absent: readonly AbsentBean[]):
 }
 
 /** The beans that a pointcut may yet turn out to match. */
-function hopesOf(matcher: Matcher, { unsettled }: World): SurveyedBean[] {
+function hopesOf(matcher: Matcher, { unsettled }: World): AnalyzedBean[] {
   return unsettled.filter(({ definition }) => verdictByName(matcher, definition.name) !== false);
 }
 
 /** Whether a pointcut picks out a bean by its name or class, before its methods can be known. */
-function aimsAt(matcher: Matcher, { definition, type, isOpaque }: SurveyedBean): boolean {
+function aimsAt(matcher: Matcher, { definition, type, isOpaque }: AnalyzedBean): boolean {
   const classes = lineage(type).map(({ name }) => name);
   const isAimed = (term: TermMatcher): boolean =>
     verdictByName(term, definition.name) === true ||
@@ -55,7 +55,7 @@ function aimsAt(matcher: Matcher, { definition, type, isOpaque }: SurveyedBean):
   return isOpaque && wantedTerms(matcher).some(isAimed);
 }
 
-function doubts(hopes: readonly SurveyedBean[]): string[] {
+function doubts(hopes: readonly AnalyzedBean[]): string[] {
   if (hopes.length === 0) return [];
   const labels = someOf(hopes.map(({ definition }) => definition.label));
   return [`This may be wrong: what ${labels} will hold is not known before it is built.`];
@@ -87,7 +87,9 @@ function unmatched(advisor: Advisor, held: readonly string[], world: World): War
   const unknown = unknownNames(matcher, world);
   const exempt = world.beans
     .filter(({ role }) => role === undefined)
-    .filter(({ selections }) => [...selections.values()].flat().some((c) => c.advisor === advisor))
+    .filter(({ adviceByMethod }) =>
+      [...adviceByMethod.values()].flat().some((c) => c.advisor === advisor),
+    )
     .map(({ definition, exemption }) => `${definition.label} ${exemption!.reason}`);
   return [
     toWarning([ownerOf(advisor)], {
@@ -101,7 +103,7 @@ function unmatched(advisor: Advisor, held: readonly string[], world: World): War
         ...listed('It would match in', exempt),
         ...doubts(hopes),
       ],
-      cure: `Ask container.explain(Class, 'method') which term fails. ${unknown.some(({ kind }) => kind === 'class') ? `${MINIFIER_FIX} ` : ''}${UNSEEN_FIX}`,
+      fix: `Ask container.explain(Class, 'method') which term fails. ${unknown.some(({ kind }) => kind === 'class') ? `${MINIFIER_FIX} ` : ''}${UNSEEN_FIX}`,
     }),
   ];
 }
@@ -121,7 +123,7 @@ function misnamed(advisor: Advisor, isIdle: boolean, world: World): Warning[] {
             `It is in the pointcut of ${advisor.source}${isIdle ? ', which matches no known method' : ''}: ${textOf(matcher)}`,
             ...(reference.kind === 'bean' ? [] : doubts(hopesOf(matcher, world))),
           ],
-          cure: `Correct the name. ${reference.kind === 'class' && reference.near.length === 0 ? `${MINIFIER_FIX} ` : ''}${UNSEEN_FIX}`,
+          fix: `Correct the name. ${reference.kind === 'class' && reference.near.length === 0 ? `${MINIFIER_FIX} ` : ''}${UNSEEN_FIX}`,
         }),
       )
   );
@@ -139,16 +141,16 @@ function unused(waiting: ReadonlyMap<string, readonly string[]>, world: World): 
         ...listed('So these have nothing to do', lines),
         ...doubts(world.unsettled.filter(({ isOpaque }) => isOpaque)),
       ],
-      cure: `Use the annotation, or leave its advice unregistered. ${UNSEEN_FIX}`,
+      fix: `Use the annotation, or leave its advice unregistered. ${UNSEEN_FIX}`,
     }),
   ];
 }
 
 /** For each advisor that applies to any method, how many it applies to. */
-export function countMatches(beans: readonly SurveyedBean[]): Map<Advisor, number> {
+export function countMatches(beans: readonly AnalyzedBean[]): Map<Advisor, number> {
   const counts = new Map<Advisor, number>();
-  for (const { selections } of beans.filter(({ exemption }) => !exemption)) {
-    for (const { advisor } of [...selections.values()].flat())
+  for (const { adviceByMethod } of beans.filter(({ exemption }) => !exemption)) {
+    for (const { advisor } of [...adviceByMethod.values()].flat())
       counts.set(advisor, (counts.get(advisor) ?? 0) + 1);
   }
   return counts;
@@ -158,7 +160,7 @@ export function countMatches(beans: readonly SurveyedBean[]): Map<Advisor, numbe
 export function pointcutWarnings(
   advisors: readonly Advisor[],
   matches: ReadonlyMap<Advisor, number>,
-  beans: readonly SurveyedBean[],
+  beans: readonly AnalyzedBean[],
   absent: readonly AbsentBean[],
 ): Warning[] {
   const world = worldOf(beans, absent);

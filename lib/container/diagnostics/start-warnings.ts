@@ -3,16 +3,16 @@ import { allRecords } from '../../annotation/lookup.js';
 import { INTERCEPT } from '../../aop/intercept.js';
 import { ProxybeansError } from '../../errors/proxybeans-error.js';
 import { report } from '../../errors/report.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import { bareCallOf, roleOf } from '../graph/unreachable-advice.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { Resolver } from '../resolution/resolver.js';
 import { skippedAdviceWarnings } from './bean-warnings.js';
 import { Chains } from './chains.js';
 import { absentBeans, deadAdvisors } from './dead-pointcuts.js';
 import { inspect } from './inspect.js';
 import { countMatches, pointcutWarnings } from './pointcut-warnings.js';
 import type { Warning } from './reports.js';
-import { surveyBeans } from './surveyed-bean.js';
+import { analyzeBeans } from './analyzed-bean.js';
 
 /** What a factory makes can prove these wrong. */
 const PROVISIONAL: readonly Warning['code'][] = [
@@ -22,30 +22,30 @@ const PROVISIONAL: readonly Warning['code'][] = [
 ];
 
 /** Whether a bean has `@Intercept` or an annotation where no advice can run. */
-function maySkipAdvice(kernel: Kernel, definition: Definition): boolean {
-  const type = kernel.typeOf(definition);
+function maySkipAdvice(resolver: Resolver, definition: BeanDefinition): boolean {
+  const type = resolver.typeOf(definition);
   if (type === undefined) return false;
   const asking = allRecords(type).filter(
     ({ mark }) => mark === INTERCEPT || isAnnotationMark(mark),
   );
   if (asking.length === 0) return false;
   // A value that overrides a bean is a test's stand-in.
-  if (definition.kind === 'value') return !kernel.registry.isOverride(definition);
+  if (definition.kind === 'value') return !resolver.registry.isOverride(definition);
   if (!definition.proxied || roleOf(type)) return true;
   return asking.some(({ member }) => member !== undefined && bareCallOf(definition, type, member));
 }
 
 /** Chains are worked out only for the few beans in question, so a sound container pays little. */
-function certainWarnings(kernel: Kernel): Warning[] {
-  const nodes = [...kernel.wiring.nodes.values()];
-  const suspects = nodes.filter(({ definition }) => maySkipAdvice(kernel, definition));
-  const chains = new Chains(kernel);
-  const dead = deadAdvisors(kernel, chains.advisors);
-  const beans = dead.length > 0 ? surveyBeans(kernel, nodes, chains) : undefined;
+function certainWarnings(resolver: Resolver): Warning[] {
+  const nodes = [...resolver.graph.nodes.values()];
+  const suspects = nodes.filter(({ definition }) => maySkipAdvice(resolver, definition));
+  const chains = new Chains(resolver);
+  const dead = deadAdvisors(resolver, chains.advisors);
+  const beans = dead.length > 0 ? analyzeBeans(resolver, nodes, chains) : undefined;
   return [
-    ...(beans ? pointcutWarnings(dead, countMatches(beans), beans, absentBeans(kernel)) : []),
+    ...(beans ? pointcutWarnings(dead, countMatches(beans), beans, absentBeans(resolver)) : []),
     ...skippedAdviceWarnings(
-      surveyBeans(kernel, suspects, chains).filter(({ isOpaque }) => !isOpaque),
+      analyzeBeans(resolver, suspects, chains).filter(({ isOpaque }) => !isOpaque),
     ),
   ];
 }
@@ -59,15 +59,15 @@ function refuse(warnings: readonly Warning[]): void {
  * built, and their classes known. With `strict` either step throws on a warning. Without it, advice
  * that is certain to be skipped becomes a process warning.
  */
-export function checkWarnings(kernel: Kernel, strict: boolean): () => void {
+export function checkWarnings(resolver: Resolver, strict: boolean): () => void {
   if (!strict) {
     return () => {
-      for (const { code, message } of certainWarnings(kernel))
+      for (const { code, message } of certainWarnings(resolver))
         process.emitWarning(new ProxybeansError(code, message));
     };
   }
-  const { beans, warnings } = inspect(kernel);
+  const { beans, warnings } = inspect(resolver);
   const isSettled = !beans.some(({ provisional }) => provisional);
   if (isSettled || warnings.some(({ code }) => !PROVISIONAL.includes(code))) refuse(warnings);
-  return () => isSettled || refuse(inspect(kernel).warnings);
+  return () => isSettled || refuse(inspect(resolver).warnings);
 }

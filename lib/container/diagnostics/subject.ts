@@ -5,13 +5,13 @@ import { isClassless } from '../../aop/create-proxy.js';
 import { weavingOf } from '../../aop/bean-handler.js';
 import { annotatedFields } from '../../aop/method-table.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import { exemptionOf, roleOf, type Exemption, type Role } from '../graph/unreachable-advice.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { Resolver } from '../resolution/resolver.js';
 
 /** What can be known of a bean without building it. */
 export interface Subject {
-  readonly definition: Definition;
+  readonly definition: BeanDefinition;
   /** The class that pointcuts see. */
   readonly type: Class;
   readonly role: Role | undefined;
@@ -27,7 +27,7 @@ export interface Subject {
 
 const FOREIGN: Exemption = {
   reason: 'is a bean of another container, whose advice runs on it',
-  cure: 'Ask that one.',
+  fix: 'Ask that one.',
 };
 
 /** The methods that an object holds itself. Its proxy knows which: it hands out others for them. */
@@ -56,7 +56,7 @@ function fromInstance(
 }
 
 function fromClass(
-  { name, fields: injected }: Definition,
+  { name, fields: injected }: BeanDefinition,
   type: Class,
 ): Pick<Subject, 'type' | 'methods' | 'fields'> {
   const fields = annotatedFields(type)
@@ -66,27 +66,27 @@ function fromClass(
 }
 
 /** A value, or a singleton that is built. */
-function knownBean({ engine }: Kernel, definition: Definition): unknown {
+function knownBean({ beanFactory }: Resolver, definition: BeanDefinition): unknown {
   const { kind, type, create, scope } = definition;
   if (kind === 'value') return type && create([]);
-  return scope === 'singleton' ? engine.peek(definition) : undefined;
+  return scope === 'singleton' ? beanFactory.peek(definition) : undefined;
 }
 
 /** A singleton that is already built is read as it is. */
-export function subjectOf(kernel: Kernel, definition: Definition): Subject {
-  const bean = knownBean(kernel, definition);
+export function subjectOf(resolver: Resolver, definition: BeanDefinition): Subject {
+  const bean = knownBean(resolver, definition);
   const weaving = weavingOf(bean);
   // A scoped or lazy proxy would have to be resolved to be read.
   const isRead =
     bean !== undefined && definition.proxied && (weaving !== undefined || !isProxy(bean));
-  const type = kernel.typeOf(definition);
+  const type = resolver.typeOf(definition);
   // A factory that hands on another bean leaves it to be advised under its own name.
   const known = isRead
     ? fromInstance(weaving?.beanName ?? definition.name, definition.type, bean)
     : fromClass(definition, type ?? Object);
   const role = roleOf(known.type);
   const isForeign = weaving
-    ? weaving.weaver !== kernel.weaver
+    ? weaving.weaver !== resolver.weaver
     : !definition.proxied && isProxy(bean);
   const isOpaque = definition.kind === 'factory' && !isRead && type === definition.type;
   const exemption = isForeign ? FOREIGN : exemptionOf(definition, role);
@@ -94,8 +94,8 @@ export function subjectOf(kernel: Kernel, definition: Definition): Subject {
 }
 
 /** Gives each bean an id that no other has. */
-export function identify(definitions: Iterable<Definition>): Map<Definition, string> {
-  const ids = new Map<Definition, string>();
+export function identify(definitions: Iterable<BeanDefinition>): Map<BeanDefinition, string> {
+  const ids = new Map<BeanDefinition, string>();
   const taken = new Set<string>();
   const counts = new Map<string, number>();
   for (const definition of definitions) {

@@ -3,7 +3,7 @@ import { memberRecords } from '../../annotation/lookup.js';
 import { byOrder } from '../../aop/weaver.js';
 import { checkArgument, type Rule } from '../../errors/arguments.js';
 import { EVENT_LISTENER } from '../declarations/members.js';
-import type { BeanEntry, Kernel } from '../resolution/resolver.js';
+import type { BeanEntry, Resolver } from '../resolution/resolver.js';
 
 /** Every container has one. Depend on it to publish events to `@EventListener` methods. */
 export abstract class EventPublisher {
@@ -25,17 +25,17 @@ const anEvent: Rule = {
 };
 
 export class ListenerRegistry extends EventPublisher {
-  readonly #kernel: Kernel;
+  readonly #resolver: Resolver;
   #cache: { catalog: readonly BeanEntry[]; listeners: Listener[] } | undefined;
 
-  constructor(kernel: Kernel) {
+  constructor(resolver: Resolver) {
     super();
-    this.#kernel = kernel;
+    this.#resolver = resolver;
   }
 
   async publish(event: object): Promise<void> {
     checkArgument('The event given to publish()', event, anEvent);
-    const catalog = this.#kernel.catalog();
+    const catalog = this.#resolver.catalog();
     if (this.#cache?.catalog !== catalog) {
       this.#cache = {
         catalog,
@@ -62,7 +62,7 @@ export class ListenerRegistry extends EventPublisher {
           if (!(event instanceof eventType) || earlier.some((other) => event instanceof other))
             return undefined;
           const deliver = async (): Promise<void> => {
-            const bean = (await this.#kernel.getSlot(reference)).value;
+            const bean = (await this.#resolver.getFuture(reference)).value;
             // A factory may decide that there is no listener.
             if (!isObject(bean)) return;
             await Reflect.apply(Reflect.get(bean, member!) as AnyFunction, bean, [event]);

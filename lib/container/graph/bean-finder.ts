@@ -1,13 +1,13 @@
 import { lookupOf, type Lookup } from '../declarations/dependency.js';
 import { isIdentifier, type Identifier } from '../declarations/token.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import type { Registry } from '../definitions/registry.js';
 import { dependsOnAncestors } from '../inversify/constraints.js';
 
 export function fits(
-  { binding, name }: Definition,
+  { binding, name }: BeanDefinition,
   lookup: Lookup,
-  requester: Definition | undefined,
+  requester: BeanDefinition | undefined,
 ): boolean {
   if (binding?.accepts) return binding.accepts(lookup, requester);
   if (lookup.name === undefined || lookup.name === name) return true;
@@ -24,7 +24,7 @@ export class BeanFinder {
   ) {}
 
   /** As in inversify, a `toService` binding passes the whole request on, with its name and tags. */
-  find(lookup: Lookup, requester: Definition | undefined): Definition[] {
+  find(lookup: Lookup, requester: BeanDefinition | undefined): BeanDefinition[] {
     const { token, via = [] } = lookup;
     if (!isIdentifier(token)) return [];
     const { registry } = this;
@@ -43,7 +43,7 @@ export class BeanFinder {
    * A binding's dependencies are chosen for the name or tag of its own constraint. This throws if
    * inversify would choose others for what `lookup` really says.
    */
-  requireSameDependencies(definition: Definition, lookup: Lookup): void {
+  requireSameDependencies(definition: BeanDefinition, lookup: Lookup): void {
     const { binding, parameters, fields } = definition;
     if (!binding?.accepts) return;
     const { name, tags } = binding.askedAs;

@@ -12,10 +12,10 @@ import { BEAN } from '../declarations/members.js';
 import { ASPECT, CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
 import { isIdentifier } from '../declarations/token.js';
 import type { SwitchedOff } from '../definitions/conditions.js';
-import { isBuilt, type Definition } from '../definitions/definition.js';
+import { isBuilt, type BeanDefinition } from '../definitions/definition.js';
 import type { Registry } from '../definitions/registry.js';
 import { unreadDecorators } from '../inversify/unread-decorators.js';
-import { isAvailable } from './linker.js';
+import { isAvailable } from './candidate-selector.js';
 import { switchedOffLines } from './lookup-faults.js';
 import { unreachableAdvice } from './unreachable-advice.js';
 
@@ -23,7 +23,7 @@ function homeless(type: Class, { mark, member }: MarkRecord, stereotype: string)
   return {
     code: 'INVALID_DECORATOR',
     fact: `@${mark.name} on ${nameOf(type)}.${memberName(member!)} has no effect: the class is not registered as ${stereotype}.`,
-    cure: `Pass the class itself, marked ${stereotype}, to container.register(). A factory shows its class too late.`,
+    fix: `Pass the class itself, marked ${stereotype}, to container.register(). A factory shows its class too late.`,
   };
 }
 
@@ -42,17 +42,21 @@ function annotationFaults(
   return faults.map((fault) => ({ ...fault, details: switchedOffLines([...off]) }));
 }
 
-function notASingleton({ scope }: Definition, type: Class, { mark, member }: MarkRecord): Fault {
+function notASingleton(
+  { scope }: BeanDefinition,
+  type: Class,
+  { mark, member }: MarkRecord,
+): Fault {
   const instead = mark === ON_START ? '@PostConstruct()' : '@PreDestroy()';
   return {
     code: 'INVALID_DECORATOR',
     fact: `@${mark.name} on ${nameOf(type)}.${memberName(member!)} has no effect: it is for singletons, and the bean is ${String(scope)}-scoped.`,
-    cure: `Make the bean a singleton, or use ${instead}.`,
+    fix: `Make the bean a singleton, or use ${instead}.`,
   };
 }
 
 /** For a class that first shows once `start()` has gone through the annotations. */
-export function lateAnnotations(definition: Definition, type: Class): Fault[] {
+export function lateAnnotations(definition: BeanDefinition, type: Class): Fault[] {
   if (definition.assisted || !isBuilt(definition)) return [];
   const names = allRecords(type)
     .filter(({ mark }) => isAnnotationMark(mark) && mark.effect)
@@ -60,7 +64,7 @@ export function lateAnnotations(definition: Definition, type: Class): Fault[] {
   return [...new Set(names)].map((name) => ({
     code: 'INVALID_DECORATOR',
     fact: `@${name} in ${nameOf(type)} has no effect: the container started before it knew of the class.`,
-    cure:
+    fix:
       definition.kind === 'class'
         ? `Call container.register(${nameOf(type)}) before start().`
         : "Give the class as the factory's token, or provide it with useClass.",
@@ -73,7 +77,7 @@ export function lateAnnotations(definition: Definition, type: Class): Fault[] {
  */
 export function classFaults(
   registry: Registry,
-  definition: Definition,
+  definition: BeanDefinition,
   type: Class,
   isBuiltFromType = definition.kind === 'class',
 ): Fault[] {

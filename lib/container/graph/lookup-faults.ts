@@ -7,10 +7,10 @@ import { Injection } from '../declarations/dependency.js';
 import { ASPECT, CONFIGURATION, hasStereotype, ownOptions } from '../declarations/stereotypes.js';
 import { isIdentifier, tokenName, type Identifier } from '../declarations/token.js';
 import type { SwitchedOff } from '../definitions/conditions.js';
-import { answeredTokens, type Definition } from '../definitions/definition.js';
+import { answeredTokens, type BeanDefinition } from '../definitions/definition.js';
 import type { Registry } from '../definitions/registry.js';
 
-function describeBean({ name, label }: Pick<Definition, 'name' | 'label'>): string {
+function describeBean({ name, label }: Pick<BeanDefinition, 'name' | 'label'>): string {
   return `'${name}' (${label})`;
 }
 
@@ -31,12 +31,12 @@ export function switchedOffFault(
     ...new Set(beans.map(({ remedy }) => remedy)),
     ...(alternative ? [alternative] : []),
   ];
-  const cure = `${ways.join(', or ')}.`;
+  const fix = `${ways.join(', or ')}.`;
   return {
     code: 'MISSING_BEAN',
     fact,
     details: switchedOffLines(beans),
-    cure: cure[0]!.toUpperCase() + cure.slice(1),
+    fix: fix[0]!.toUpperCase() + fix.slice(1),
   };
 }
 
@@ -87,7 +87,7 @@ export function missingBean(registry: Registry, token: Identifier): Fault {
           ]
         : didYouMean(name, names);
     },
-    get cure(): string {
+    get fix(): string {
       return fixForMissing(token);
     },
   };
@@ -108,17 +108,17 @@ export function missingName(
     code: 'MISSING_BEAN',
     fact,
     details: listed('Its beans', others.map(describeBean)),
-    cure: others.every(({ binding }) => binding?.accepts)
+    fix: others.every(({ binding }) => binding?.accepts)
       ? 'Ask with the name or tag that one of the bindings is constrained to, or add one that fits.'
       : 'Ask for one of these with named(token, name), or register one that fits.',
   };
 }
 
-function haveDistinctNames(beans: readonly Definition[]): boolean {
+function haveDistinctNames(beans: readonly BeanDefinition[]): boolean {
   return new Set(beans.map(({ name }) => name)).size === beans.length;
 }
 
-function fixForAmbiguity(name: string, candidates: readonly Definition[]): string {
+function fixForAmbiguity(name: string, candidates: readonly BeanDefinition[]): string {
   if (candidates.every(({ binding }) => binding))
     return `Constrain the bindings with whenNamed or whenTagged and ask for one, or ask for all(${name}).`;
   return haveDistinctNames(candidates)
@@ -128,7 +128,7 @@ function fixForAmbiguity(name: string, candidates: readonly Definition[]): strin
 
 export function ambiguousBean(
   token: Identifier,
-  candidates: readonly Definition[],
+  candidates: readonly BeanDefinition[],
   rank: 'primary' | 'fallback' | undefined,
 ): Fault {
   const name = tokenName(token);
@@ -136,12 +136,15 @@ export function ambiguousBean(
     code: 'AMBIGUOUS_BEAN',
     fact: `${candidates.length} ${rank ? `${rank} ` : ''}beans provide ${name}, where one is needed.`,
     details: listed('Candidates', candidates.map(describeBean)),
-    cure: fixForAmbiguity(name, candidates),
+    fix: fixForAmbiguity(name, candidates),
   };
 }
 
 /** A map would lose all but one of the beans that share a name. */
-export function sharedName(token: Identifier, members: readonly Definition[]): Fault | undefined {
+export function sharedName(
+  token: Identifier,
+  members: readonly BeanDefinition[],
+): Fault | undefined {
   if (haveDistinctNames(members)) return undefined;
   const sharing = members.filter((bean) =>
     members.some((other) => other !== bean && other.name === bean.name),
@@ -150,7 +153,7 @@ export function sharedName(token: Identifier, members: readonly Definition[]): F
     code: 'AMBIGUOUS_BEAN',
     fact: `byName(${tokenName(token)}) needs a name for each bean, and some share one.`,
     details: listed('Beans', sharing.map(describeBean)),
-    cure: 'Give each of them its own name option.',
+    fix: 'Give each of them its own name option.',
   };
 }
 
@@ -158,7 +161,7 @@ export function notADependency(value: unknown): Fault {
   return {
     code: 'UNKNOWN_DEPENDENCY',
     fact: `The dependency is ${describeValue(value)}, which is not a token.`,
-    cure:
+    fix:
       value === undefined
         ? 'An import cycle leaves a class undefined while decorators run: name it as lazy(() => Class).'
         : 'Name a class, a token(), or what optional(), all(), byName(), named(), lazy(), provider(), property() or factory() returns.',
@@ -166,12 +169,12 @@ export function notADependency(value: unknown): Fault {
 }
 
 /** For a `dependsOn` entry whose bean does not exist yet when its dependant is built. */
-export function unbuildablePrerequisite(owner: Definition, target: Definition): Fault {
+export function unbuildablePrerequisite(owner: BeanDefinition, target: BeanDefinition): Fault {
   const scope = String(target.scope);
   return {
     code: 'INVALID_ARGUMENT',
     fact: `${owner.label} cannot be built after ${target.label}, which is ${scope}-scoped.`,
-    cure: `Give ${owner.label} that scope too, or remove ${target.label} from dependsOn.`,
+    fix: `Give ${owner.label} that scope too, or remove ${target.label} from dependsOn.`,
   };
 }
 

@@ -7,7 +7,7 @@ import type { Fault } from '../../errors/report.js';
 import { BEAN, POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
 import { BeanPostProcessor } from '../declarations/post-processor.js';
 import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
-import { isBuilt, type Definition } from '../definitions/definition.js';
+import { isBuilt, type BeanDefinition } from '../definitions/definition.js';
 
 export type Role = 'aspect' | 'interceptor';
 
@@ -15,14 +15,14 @@ export type Role = 'aspect' | 'interceptor';
 export interface Exemption {
   /** Follows the bean's name in a sentence. */
   readonly reason: string;
-  readonly cure: string;
+  readonly fix: string;
 }
 
 /** A method that the container calls on the bare object. */
 export interface BareCall {
   /** Such as `a @PostConstruct method`. */
   readonly what: string;
-  readonly cure: string;
+  readonly fix: string;
 }
 
 const THROUGH_PROXY =
@@ -34,37 +34,37 @@ export function roleOf(type: Class): Role | undefined {
 }
 
 export function exemptionOf(
-  { kind, proxied }: Definition,
+  { kind, proxied }: BeanDefinition,
   role: Role | undefined,
 ): Exemption | undefined {
   if (role !== undefined) {
     return {
       reason: `is an ${role}, and ${role}s are never advised`,
-      cure: 'Move the method to an ordinary bean, and inject that one.',
+      fix: 'Move the method to an ordinary bean, and inject that one.',
     };
   }
   if (proxied) return undefined;
   if (isBuilt({ kind })) {
     return {
       reason: 'has proxy: false',
-      cure: 'Remove proxy: false. If a base class has it, give the class its own @Injectable().',
+      fix: 'Remove proxy: false. If a base class has it, give the class its own @Injectable().',
     };
   }
   return {
     reason: 'is a value, and values are handed out without a proxy',
-    cure: 'Provide it with useClass or useFactory.',
+    fix: 'Provide it with useClass or useFactory.',
   };
 }
 
 export function bareCallOf(
-  { binding, scope }: Definition,
+  { binding, scope }: BeanDefinition,
   type: Class,
   key: MemberKey,
 ): BareCall | undefined {
   const marks = marksAt(type, key);
   const hook = (name: string, instead: string): BareCall => ({
     what: `a @${name} method`,
-    cure:
+    fix:
       scope === 'singleton' && !binding
         ? `Use @${instead}(), which is called through the proxy. Or: ${THROUGH_PROXY}`
         : THROUGH_PROXY,
@@ -73,10 +73,10 @@ export function bareCallOf(
   if (marks.includes(PRE_DESTROY)) return hook(PRE_DESTROY.name, 'OnStop');
   if (binding?.hooks.postConstruct.includes(key)) return hook('postConstruct', 'OnStart');
   if (binding?.hooks.preDestroy.includes(key)) return hook('preDestroy', 'OnStop');
-  if (marks.includes(BEAN)) return { what: 'a @Bean method', cure: THROUGH_PROXY };
+  if (marks.includes(BEAN)) return { what: 'a @Bean method', fix: THROUGH_PROXY };
   const isProcessing =
     (key === 'beforeInit' || key === 'afterInit') && type.prototype instanceof BeanPostProcessor;
-  return isProcessing ? { what: `a post-processor's ${key}`, cure: THROUGH_PROXY } : undefined;
+  return isProcessing ? { what: `a post-processor's ${key}`, fix: THROUGH_PROXY } : undefined;
 }
 
 function requiresAdvice(mark: Mark): boolean {
@@ -89,7 +89,7 @@ function requiresAdvice(mark: Mark): boolean {
  * the strength of its class alone.
  */
 export function unreachableAdvice(
-  definition: Definition,
+  definition: BeanDefinition,
   type: Class,
   records: readonly MarkRecord[],
   isBuiltFromType: boolean,
@@ -100,13 +100,13 @@ export function unreachableAdvice(
   if (exemption && !isBuiltFromType) return [];
   const faults = uses.flatMap(({ mark, member }) => {
     const call = member === undefined ? undefined : bareCallOf(definition, type, member);
-    const { reason, cure } = exemption
+    const { reason, fix } = exemption
       ? { ...exemption, reason: `${definition.label} ${exemption.reason}` }
       : { ...call, reason: `the container calls ${call?.what} without advice` };
-    if (cure === undefined || !marksAt(type, member).includes(mark)) return [];
+    if (fix === undefined || !marksAt(type, member).includes(mark)) return [];
     const place = member === undefined ? nameOf(type) : `${nameOf(type)}.${memberName(member)}`;
     const fact = `@${mark.name} on ${place} has no effect: ${reason}.`;
-    return [[fact, { code: 'INVALID_DECORATOR', fact, cure }] as const];
+    return [[fact, { code: 'INVALID_DECORATOR', fact, fix }] as const];
   });
   return [...new Map(faults).values()];
 }

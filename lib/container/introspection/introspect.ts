@@ -3,13 +3,13 @@ import type { BeanMethod } from '../../annotation/bean-method.js';
 import { isObject, type Class } from '../../annotation/classes.js';
 import { getTarget } from '../../aop/proxy-control.js';
 import type { ChainObserver } from '../../aop/weaver.js';
-import { kernelOf, type Container } from '../container.js';
+import { resolverOf, type Container } from '../container.js';
 import { all } from '../declarations/dependency.js';
 import type { Token } from '../declarations/token.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import { subjectOf } from '../diagnostics/subject.js';
-import { targetsOf } from '../graph/link.js';
-import { isFault, Linker } from '../graph/linker.js';
+import { targetsOf } from '../graph/selection.js';
+import { isFault, CandidateSelector } from '../graph/candidate-selector.js';
 
 /** A bare object that a container has built or been given. */
 export interface BeanObject {
@@ -18,7 +18,7 @@ export interface BeanObject {
   readonly label: string;
   answersTo(token: Token): boolean;
   /** Why no advice runs on it, if none does. `reason` follows the label in a sentence. */
-  exemption(): { readonly reason: string; readonly cure: string } | undefined;
+  exemption(): { readonly reason: string; readonly fix: string } | undefined;
 }
 
 /** What the test kit can learn of a container. None of it builds a bean. */
@@ -42,45 +42,45 @@ export interface Introspection {
 
 /** `caller` names the function that was given the container, in case it is none. */
 export function introspect(container: Container, caller: string): Introspection {
-  const kernel = kernelOf(container, caller);
-  const definitionsOf = (token: Token): readonly Definition[] => {
-    const link = new Linker(kernel.registry).link(all(token));
-    return isFault(link) ? [] : targetsOf(link);
+  const resolver = resolverOf(container, caller);
+  const definitionsOf = (token: Token): readonly BeanDefinition[] => {
+    const selection = new CandidateSelector(resolver.registry).select(all(token));
+    return isFault(selection) ? [] : targetsOf(selection);
   };
-  const beanObject = (definition: Definition, target: object): BeanObject => ({
+  const beanObject = (definition: BeanDefinition, target: object): BeanObject => ({
     target,
     label: definition.label,
     answersTo: (token) => definitionsOf(token).includes(definition),
-    exemption: () => subjectOf(kernel, definition).exemption,
+    exemption: () => subjectOf(resolver, definition).exemption,
   });
   const advisedMethods = (): BeanMethod[] =>
-    [...kernel.surveyAll().nodes.keys()]
-      .map((definition) => subjectOf(kernel, definition))
+    [...resolver.walkAll().nodes.keys()]
+      .map((definition) => subjectOf(resolver, definition))
       .flatMap(({ exemption, methods, fields }) => (exemption ? [] : [...methods, ...fields]));
   return {
-    observeChains: (observer) => kernel.weaver.observe(observer),
+    observeChains: (observer) => resolver.weaver.observe(observer),
     observeObjects(listener) {
-      const watcher = (definition: Definition, target: object): void =>
+      const watcher = (definition: BeanDefinition, target: object): void =>
         listener(beanObject(definition, target));
-      kernel.watchers.add(watcher);
-      return () => void kernel.watchers.delete(watcher);
+      resolver.watchers.add(watcher);
+      return () => void resolver.watchers.delete(watcher);
     },
     builtObjects: () =>
-      [...kernel.wiring.nodes.keys()].flatMap((definition) => {
-        const bean = kernel.engine.peek(definition);
+      [...resolver.graph.nodes.keys()].flatMap((definition) => {
+        const bean = resolver.beanFactory.peek(definition);
         return isObject(bean) ? [beanObject(definition, getTarget(bean))] : [];
       }),
     registeredClasses: (token) =>
-      kernel.registry.registered(token).flatMap(({ type }) => type ?? []),
+      resolver.registry.registered(token).flatMap(({ type }) => type ?? []),
     isScopeValue: (token) => definitionsOf(token).some(({ kind }) => kind === 'requestValue'),
     isMethodOf: (token, { beanName, type }) =>
       definitionsOf(token).some(
-        (bean) => bean.name === beanName && (kernel.typeOf(bean) ?? Object) === type,
+        (bean) => bean.name === beanName && (resolver.typeOf(bean) ?? Object) === type,
       ),
     signatures: () => advisedMethods().map(({ signature }) => signature),
     adviceNames() {
-      const attached = advisedMethods().flatMap((method) => kernel.weaver.candidates(method));
-      const advisors = [...kernel.aspects.advisors(), ...attached.map(({ advisor }) => advisor)];
+      const attached = advisedMethods().flatMap((method) => resolver.weaver.candidates(method));
+      const advisors = [...resolver.aspects.advisors(), ...attached.map(({ advisor }) => advisor)];
       return advisors.map(({ source }) => source);
     },
   };

@@ -5,7 +5,7 @@ import type { DeclaredOptions } from '../declarations/bean-options.js';
 import type { Injection } from '../declarations/dependency.js';
 import { isIdentifier, type Identifier } from '../declarations/token.js';
 import { constructing } from '../definitions/class-definitions.js';
-import { define, type Definition, type ModuleBinding } from '../definitions/definition.js';
+import { define, type BeanDefinition, type ModuleBinding } from '../definitions/definition.js';
 import { aliasDefinition, valueDefinition } from '../definitions/providers.js';
 import type { RecordedBinding } from './binding-recorder.js';
 import { fieldsOf, hookMethods, parametersOf, serviceDependency } from './class-metadata.js';
@@ -74,7 +74,7 @@ function recipeOf(
   { token, kind, args: [source, injections = []] }: RecordedBinding,
   options: DeclaredOptions,
   context: ResolutionContext,
-): Definition {
+): BeanDefinition {
   const produce = source as AnyFunction;
   const made = {
     kind: 'factory',
@@ -112,7 +112,7 @@ function recipeOf(
 export function bindingDefinition(
   recorded: RecordedBinding,
   environment: ModuleEnvironment,
-): Definition {
+): BeanDefinition {
   const { token, scope, name } = recorded;
   const options: DeclaredOptions = {
     scope: scope === 'Singleton' ? 'singleton' : 'prototype',

@@ -2,12 +2,12 @@ import type { BindingConstraints } from 'inversify';
 import { toError } from '../../errors/report.js';
 import type { Lookup } from '../declarations/dependency.js';
 import { tokenName, type Identifier } from '../declarations/token.js';
-import type { Definition, ModuleBinding } from '../definitions/definition.js';
+import type { BeanDefinition, ModuleBinding } from '../definitions/definition.js';
 
 export type Constraint = (request: BindingConstraints) => boolean;
 
-export function unsupported(fact: string, cure: string): Error {
-  return toError({ code: 'UNSUPPORTED_BINDING', fact, cure });
+export function unsupported(fact: string, fix: string): Error {
+  return toError({ code: 'UNSUPPORTED_BINDING', fact, fix });
 }
 
 /** A bean's dependencies are chosen once, whoever asks for it and however. */
@@ -23,7 +23,7 @@ export function acceptance(token: Identifier, constraint: Constraint): ModuleBin
   const refuse = (): never => {
     throw dependsOnAncestors(token);
   };
-  const parentOf = ({ tokens, binding }: Definition): BindingConstraints => ({
+  const parentOf = ({ tokens, binding }: BeanDefinition): BindingConstraints => ({
     serviceIdentifier: tokens[0] as symbol,
     get name() {
       return binding?.accepts ? binding.askedAs.name : refuse();

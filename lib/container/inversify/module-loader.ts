@@ -4,9 +4,9 @@ import { abandon, isThenable } from '../../aop/promises.js';
 import { checkArgument, invalidArgument } from '../../errors/arguments.js';
 import { lookupOf } from '../declarations/dependency.js';
 import { aToken, isIdentifier, tokenName, type Identifier } from '../declarations/token.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import { fits } from '../graph/bean-finder.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { Resolver } from '../resolution/resolver.js';
 import { bindingDefinition } from './binding-definition.js';
 import type { HandlerEvent, ModuleEnvironment } from './binding-definition.js';
 import { BindingRecorder, type RecordedBinding } from './binding-recorder.js';
@@ -21,10 +21,10 @@ const UNBOUND = Promise.resolve();
 /** Turns the bindings of inversify modules into one container's definitions. */
 export class ModuleLoader {
   #handlers: { event: HandlerEvent; token: unknown; handler: AnyFunction }[] = [];
-  readonly #loaded = new Map<Definition, RecordedBinding>();
+  readonly #loaded = new Map<BeanDefinition, RecordedBinding>();
   readonly #modules = new Set<InversifyModule>();
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly resolver: Resolver) {}
 
   /** Takes the arguments of `container.load`. */
   load(args: readonly unknown[]): void {
@@ -54,13 +54,13 @@ export class ModuleLoader {
         this.#handlers
           .filter((entry) => entry.event === event && entry.token === token)
           .map(({ handler }) => handler),
-      context: resolutionContext(this.kernel, {
+      context: resolutionContext(this.resolver, {
         activations: (token) => environment.handlers('onActivation', token),
         bindToSelf: (type) => {
           const recorder = new BindingRecorder(defaultScope);
           recorder.bind(type).toSelf!();
           this.#register(recorder.close(), environment);
-          this.kernel.forget();
+          this.resolver.forget();
         },
       }),
     };
@@ -73,14 +73,14 @@ export class ModuleLoader {
       provide: source.token,
       definitions: [bindingDefinition(source, environment)],
     }));
-    this.kernel.registry.register(registrations);
+    this.resolver.registry.register(registrations);
     for (const { source, definitions } of registrations) this.#loaded.set(definitions[0]!, source);
   }
 
   /** `identifier` is a service, or what a binding's `getIdentifier()` returned. */
   #unbind(recorder: BindingRecorder, identifier: unknown): void {
     recorder.requireOpen('unbind()');
-    const { registry } = this.kernel;
+    const { registry } = this.resolver;
     const isService = isIdentifier(identifier);
     const isNamed = ({ token, id }: RecordedBinding): boolean =>
       isService ? token === identifier : id === (identifier as { id: unknown }).id;
@@ -118,7 +118,7 @@ export class ModuleLoader {
       const recorded = recorder.bindings
         .filter((binding) => binding.token === token)
         .map((binding) => bindingDefinition(binding, environment));
-      return [...this.kernel.registry.registered(token), ...recorded].some((definition) =>
+      return [...this.resolver.registry.registered(token), ...recorded].some((definition) =>
         fits(definition, lookup, undefined),
       );
     };

@@ -2,8 +2,8 @@ import type { GetOptions, ResolutionContext } from 'inversify';
 import { isClass, type AnyFunction, type Class } from '../../annotation/classes.js';
 import { lookupOf, type Injection } from '../declarations/dependency.js';
 import { isIdentifier, type Identifier } from '../declarations/token.js';
-import type { Link } from '../graph/link.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { Selection } from '../graph/selection.js';
+import type { Resolver } from '../resolution/resolver.js';
 import { serviceDependency } from './class-metadata.js';
 
 /** What a context needs of whoever loads the modules. */
@@ -25,12 +25,13 @@ export function asDependency(
 }
 
 /** Binds each class that has no bean, among a service and all that its bindings need. */
-function autobind(kernel: Kernel, services: ContextServices, service: unknown): void {
+function autobind(resolver: Resolver, services: ContextServices, service: unknown): void {
   const tokens = new Set([service]);
   for (const token of tokens) {
     if (!isIdentifier(token)) continue;
-    if (isClass(token) && kernel.registry.answering(token).length === 0) services.bindToSelf(token);
-    for (const { binding, parameters, fields } of kernel.registry.registered(token)) {
+    if (isClass(token) && resolver.registry.answering(token).length === 0)
+      services.bindToSelf(token);
+    for (const { binding, parameters, fields } of resolver.registry.registered(token)) {
       for (const { dependency } of binding ? [...parameters, ...fields] : [])
         tokens.add(lookupOf(dependency)?.token);
     }
@@ -38,22 +39,25 @@ function autobind(kernel: Kernel, services: ContextServices, service: unknown): 
 }
 
 /** What inversify passes to a dynamic value, a factory and an activation handler. */
-export function resolutionContext(kernel: Kernel, services: ContextServices): ResolutionContext {
+export function resolutionContext(
+  resolver: Resolver,
+  services: ContextServices,
+): ResolutionContext {
   const getters = (isMultiple: boolean): [AnyFunction, AnyFunction] => {
     // The same dependency each time, so that its beans are chosen once.
     const plain = new Map<unknown, Injection>();
-    const linkFor = (identifier: unknown, options: GetOptions | undefined): Link => {
-      if (options?.autobind) autobind(kernel, services, identifier);
-      if (options) return kernel.linkFor(asDependency(identifier, isMultiple, options));
+    const selectionFor = (identifier: unknown, options: GetOptions | undefined): Selection => {
+      if (options?.autobind) autobind(resolver, services, identifier);
+      if (options) return resolver.selectionFor(asDependency(identifier, isMultiple, options));
       if (!plain.has(identifier)) plain.set(identifier, asDependency(identifier, isMultiple));
-      return kernel.linkFor(plain.get(identifier));
+      return resolver.selectionFor(plain.get(identifier));
     };
     return [
       (identifier, options) =>
-        kernel.engine.now(linkFor(identifier, options as GetOptions), 'lasting bean'),
+        resolver.beanFactory.now(selectionFor(identifier, options as GetOptions), 'lasting bean'),
       async (identifier, options) => {
-        const link = linkFor(identifier, options as GetOptions);
-        return (await kernel.engine.eventually(link, 'lasting bean')).value;
+        const selection = selectionFor(identifier, options as GetOptions);
+        return (await resolver.beanFactory.eventually(selection, 'lasting bean')).value;
       },
     ];
   };

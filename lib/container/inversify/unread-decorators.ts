@@ -4,7 +4,7 @@ import { recordsAt } from '../../annotation/lookup.js';
 import { emittedParameterTypes, ownMetadata } from '../../annotation/metadata.js';
 import { listed, type Fault } from '../../errors/report.js';
 import { POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import { LEFT_OUT, UnknownDependency } from '../definitions/injection-points.js';
 import { asksPlainlyFor, classMetadata, hookMethods, isManaged } from './class-metadata.js';
 
@@ -64,7 +64,12 @@ function currentDecorations(type: Class): Decorations | undefined {
 }
 
 /** The places in `level`, a class in the bean's lineage, whose decorators nothing else serves. */
-function unserved(definition: Definition, type: Class, level: Class, asked: Decorations): string[] {
+function unserved(
+  definition: BeanDefinition,
+  type: Class,
+  level: Class,
+  asked: Decorations,
+): string[] {
   const isGuessed = ([index, isPlain]: Decorations['parameters'][number]): boolean => {
     const { dependency = LEFT_OUT } = definition.parameters[index] ?? {};
     if (dependency === LEFT_OUT || dependency instanceof UnknownDependency) return true;
@@ -90,7 +95,7 @@ function version6Fault(type: Class, places: readonly string[]): Fault {
     code: 'UNSUPPORTED_BINDING',
     fact: `${nameOf(type)} has decorators from inversify 6 or earlier, which the container cannot read.`,
     details: listed('They are on', places),
-    cure: `${UPGRADE}, or use deps, @Inject, @PostConstruct and @PreDestroy.`,
+    fix: `${UPGRADE}, or use deps, @Inject, @PostConstruct and @PreDestroy.`,
   };
 }
 
@@ -107,7 +112,7 @@ function isDecorated(type: Class): boolean {
 }
 
 /** inversify's decorators in a class that the container constructs, where they would do nothing. */
-export function unreadDecorators(definition: Definition, type: Class): Fault[] {
+export function unreadDecorators(definition: BeanDefinition, type: Class): Fault[] {
   if (definition.kind !== 'class' || definition.assisted) return [];
   if (!lineage(type).some(isDecorated)) return [];
   // inversify 6 reads base classes too, and later versions only the class itself.
@@ -123,7 +128,7 @@ export function unreadDecorators(definition: Definition, type: Class): Fault[] {
       code: 'INVALID_DECORATOR',
       fact: `${nameOf(type)} has decorators from inversify, which are read only in a class that a module binds.`,
       details: listed('They are on', places),
-      cure: 'Bind it in a ContainerModule and pass that to container.load(), or use deps, @Inject, @PostConstruct and @PreDestroy.',
+      fix: 'Bind it in a ContainerModule and pass that to container.load(), or use deps, @Inject, @PostConstruct and @PreDestroy.',
     },
   ];
 }

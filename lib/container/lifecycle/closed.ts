@@ -4,6 +4,6 @@ export function containerClosed(attempt: string): Error {
   return toError({
     code: 'CONTAINER_CLOSED',
     fact: `Cannot ${attempt}: the container is closed.`,
-    cure: 'Finish all work before close(), or make a new container.',
+    fix: 'Finish all work before close(), or make a new container.',
   });
 }

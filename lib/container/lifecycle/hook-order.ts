@@ -2,20 +2,20 @@ import { memberName, nameOf, type Class, type MemberKey } from '../../annotation
 import { memberRecords } from '../../annotation/lookup.js';
 import type { Fault } from '../../errors/report.js';
 import { ON_START, type PhaseMark } from '../declarations/lifecycle-hooks.js';
-import type { Definition } from '../definitions/definition.js';
-import type { Edge, Node } from '../graph/survey.js';
+import type { BeanDefinition } from '../definitions/definition.js';
+import type { Edge, BeanNode } from '../graph/graph-walk.js';
 
 /** An `@OnStart` or `@OnStop` method of one bean. */
 export interface PhasedHook {
-  readonly definition: Definition;
+  readonly definition: BeanDefinition;
   readonly key: MemberKey;
   readonly phase: number;
 }
 
-type Graph = ReadonlyMap<Definition, Node>;
+type Graph = ReadonlyMap<BeanDefinition, BeanNode>;
 
 export function hooksOf(
-  definition: Definition,
+  definition: BeanDefinition,
   type: Class | undefined,
   mark: PhaseMark,
 ): PhasedHook[] {
@@ -28,11 +28,11 @@ export function hooksOf(
 }
 
 /** For a bean that shows only once the container has started. */
-export function missedStart(definition: Definition, type: Class): Fault[] {
+export function missedStart(definition: BeanDefinition, type: Class): Fault[] {
   return hooksOf(definition, type, ON_START).map(({ key }) => ({
     code: 'LATE_REGISTRATION',
     fact: `@OnStart on ${nameOf(type)}.${memberName(key)} would never run: the container started before it knew of the class.`,
-    cure:
+    fix:
       definition.kind === 'class'
         ? `Call container.register(${nameOf(type)}) before start().`
         : 'Do not make its factory lazy.',
@@ -41,9 +41,9 @@ export function missedStart(definition: Definition, type: Class): Fault[] {
 
 function reachedFrom(
   graph: Graph,
-  root: Definition,
+  root: BeanDefinition,
   follows: (edge: Edge) => boolean,
-): Set<Definition> {
+): Set<BeanDefinition> {
   const reached = new Set([root]);
   for (const bean of reached) {
     for (const edge of graph.get(bean)?.edges ?? []) if (follows(edge)) reached.add(edge.target);
@@ -57,8 +57,8 @@ function reachedFrom(
  */
 function dependence(
   graph: Graph,
-  beans: Iterable<Definition>,
-): (user: Definition, used: Definition) => boolean {
+  beans: Iterable<BeanDefinition>,
+): (user: BeanDefinition, used: BeanDefinition) => boolean {
   // A configuration class holds a function for each of its beans, whether it calls them or not.
   const isUse = ({ via, target }: Edge): boolean => via !== 'maker' || target.assisted === true;
   const reach = new Map(

@@ -1,7 +1,7 @@
 import { report } from '../../errors/report.js';
-import { isBuiltAtStart, type Definition } from '../definitions/definition.js';
+import { isBuiltAtStart, type BeanDefinition } from '../definitions/definition.js';
 import { checkWarnings } from '../diagnostics/start-warnings.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { Resolver } from '../resolution/resolver.js';
 import { teardownError, warnOf } from '../scopes/bean-store.js';
 import { containerClosed } from './closed.js';
 import { Deadline, DEFAULT_CLOSE_TIMEOUT, nextTurn } from './deadline.js';
@@ -20,8 +20,8 @@ export class Lifecycle {
   #closing: Promise<void> | undefined;
   #stopListening: (() => void) | undefined;
 
-  constructor(private readonly kernel: Kernel) {
-    this.#phases = new Phases(kernel);
+  constructor(private readonly resolver: Resolver) {
+    this.#phases = new Phases(resolver);
   }
 
   get hasStarted(): boolean {
@@ -41,7 +41,7 @@ export class Lifecycle {
   }
 
   close(timeout: number): Promise<void> {
-    const { singletons, scopes } = this.kernel.engine;
+    const { singletons, scopes } = this.resolver.beanFactory;
     // A hook cannot wait for the close that is waiting for it.
     const isAwaited = this.#phases.isInHook || singletons.isDestroyingHere;
     if (this.isClosing && isAwaited) return Promise.resolve();
@@ -51,49 +51,49 @@ export class Lifecycle {
   }
 
   closeOnSignals(timeout: number): void {
-    if (this.kernel.engine.isClosed) return;
+    if (this.resolver.beanFactory.isClosed) return;
     this.#stopListening?.();
     this.#stopListening = exitAfter(() => this.close(timeout));
   }
 
   async #start(strict: boolean): Promise<void> {
-    const { kernel } = this;
-    const { survey, problems, nodes } = kernel.surveyAll();
+    const { resolver } = this;
+    const { walk, problems, nodes } = resolver.walkAll();
     if (problems.length > 0) throw report('Cannot start the container', problems);
-    const checkOnceBuilt = checkWarnings(kernel, strict);
-    kernel.commit(survey);
+    const checkOnceBuilt = checkWarnings(resolver, strict);
+    resolver.commit(walk);
     try {
-      await kernel.buildAdvice(true);
+      await resolver.buildAdvice(true);
       await this.#build(
-        [...new Set([...kernel.registry.definitions(), ...nodes.keys()])].filter(isBuiltAtStart),
+        [...new Set([...resolver.registry.definitions(), ...nodes.keys()])].filter(isBuiltAtStart),
       );
       await this.#build(this.#phases.beansToStart());
       checkOnceBuilt();
-      kernel.isPastStart = true;
+      resolver.isPastStart = true;
       await this.#phases.start();
     } catch (error) {
       const failures = [
         ...(await this.#phases.stop(DEFAULT_CLOSE_TIMEOUT, this.#phases.toStop())),
-        ...(await kernel.engine.singletons.destroy(kernel.beansBehindAdvice())),
+        ...(await resolver.beanFactory.singletons.destroy(resolver.beansBehindAdvice())),
       ];
-      kernel.isPastStart = false;
-      kernel.forget();
+      resolver.isPastStart = false;
+      resolver.forget();
       warnOf('Cleaning up after a failed start', failures);
       throw error;
     }
   }
 
-  async #build(singletons: readonly Definition[]): Promise<void> {
+  async #build(singletons: readonly BeanDefinition[]): Promise<void> {
     for (const definition of singletons)
-      await this.kernel.engine.eventually({ kind: 'bean', definition }, 'caller');
+      await this.resolver.beanFactory.eventually({ kind: 'bean', definition }, 'caller');
   }
 
   async #close(timeout: number): Promise<void> {
-    const { kernel } = this;
-    const { engine } = kernel;
+    const { resolver } = this;
+    const { beanFactory } = resolver;
     const limit = (): Deadline => {
       const deadline = new Deadline(timeout);
-      void deadline.passed.then(() => engine.singletons.stopWaiting());
+      void deadline.passed.then(() => beanFactory.singletons.stopWaiting());
       return deadline;
     };
     let deadline = limit();
@@ -104,12 +104,12 @@ export class Lifecycle {
     const failures = await this.#phases.stop(timeout, stopping);
     if (stopping.length > 0) deadline = limit();
     failures.push(
-      ...(await engine.scopes.drain(deadline.passed)),
-      ...(await engine.singletons.destroy(kernel.beansBehindAdvice())),
+      ...(await beanFactory.scopes.drain(deadline.passed)),
+      ...(await beanFactory.singletons.destroy(resolver.beansBehindAdvice())),
     );
     deadline.cancel();
-    engine.isClosed = true;
-    kernel.forget();
+    beanFactory.isClosed = true;
+    resolver.forget();
     this.#stopListening?.();
     // inversify's plans are held by WeakRefs, which keep them, and so the whole container, until the
     // event loop turns. Without this, a loop that opens and closes containers would free none.

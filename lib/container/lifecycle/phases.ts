@@ -2,8 +2,8 @@ import { isObject, memberName, type AnyFunction } from '../../annotation/classes
 import { describeThrown } from '../../errors/arguments.js';
 import { report, toProblem } from '../../errors/report.js';
 import { ON_START, ON_STOP, type PhaseMark } from '../declarations/lifecycle-hooks.js';
-import type { Definition } from '../definitions/definition.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { BeanDefinition } from '../definitions/definition.js';
+import type { Resolver } from '../resolution/resolver.js';
 import type { TeardownFailure } from '../scopes/bean-store.js';
 import { currentTask, runApart } from '../scopes/scope-context.js';
 import { containerClosed } from './closed.js';
@@ -13,25 +13,25 @@ import { hooksOf, inPhases, type PhasedHook } from './hook-order.js';
 /** Calls one container's `@OnStart` and `@OnStop` methods. */
 export class Phases {
   /** The beans of which an `@OnStart` method has finished. */
-  readonly #started = new Set<Definition>();
+  readonly #started = new Set<BeanDefinition>();
   #stops = 0;
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly resolver: Resolver) {}
 
   /** Whether the running code is a hook that is being waited for, or was started by one. */
   get isInHook(): boolean {
-    return this.kernel.engine.scopes.hookTasks.has(currentTask());
+    return this.resolver.beanFactory.scopes.hookTasks.has(currentTask());
   }
 
   /** The wired singletons that have an `@OnStart` method. `start()` builds them, lazy or not. */
-  beansToStart(): Definition[] {
+  beansToStart(): BeanDefinition[] {
     return this.#beans().filter((bean) => this.#hooksOf(bean, ON_START).length > 0);
   }
 
   async start(): Promise<void> {
     const stops = this.#stops;
     const hooks = this.#built().flatMap((bean) => this.#hooksOf(bean, ON_START));
-    for (const hook of inPhases(this.kernel.wiring.nodes, hooks, 'start').flat()) {
+    for (const hook of inPhases(this.resolver.graph.nodes, hooks, 'start').flat()) {
       await this.#call(hook).catch((cause: unknown) => {
         const { label } = hook.definition;
         const fact = `@OnStart on ${label}.${memberName(hook.key)} failed: ${describeThrown(cause)}`;
@@ -59,7 +59,7 @@ export class Phases {
     this.#stops++;
     this.#started.clear();
     const failures: TeardownFailure[] = [];
-    for (const phase of inPhases(this.kernel.wiring.nodes, hooks, 'stop')) {
+    for (const phase of inPhases(this.resolver.graph.nodes, hooks, 'stop')) {
       // The hooks behind one that hangs are still called, and get the same time among them.
       const rest = await this.#stopWithin(timeout, phase, failures, 'leave the rest');
       await this.#stopWithin(timeout, rest, failures, 'call the rest');
@@ -96,7 +96,7 @@ export class Phases {
   }
 
   async #call({ definition, key }: PhasedHook): Promise<void> {
-    const { singletons, scopes } = this.kernel.engine;
+    const { singletons, scopes } = this.resolver.beanFactory;
     const bean = singletons.peek(definition) as object;
     const task = {};
     scopes.hookTasks.add(task);
@@ -107,23 +107,23 @@ export class Phases {
     }
   }
 
-  #hooksOf(definition: Definition, mark: PhaseMark): PhasedHook[] {
-    return hooksOf(definition, this.kernel.typeOf(definition), mark);
+  #hooksOf(definition: BeanDefinition, mark: PhaseMark): PhasedHook[] {
+    return hooksOf(definition, this.resolver.typeOf(definition), mark);
   }
 
   /** Registered ones first. */
-  #beans(): Definition[] {
-    const { registry, wiring } = this.kernel;
-    return [...new Set([...registry.definitions(), ...wiring.nodes.keys()])].filter((bean) =>
-      wiring.hasBean(bean),
+  #beans(): BeanDefinition[] {
+    const { registry, graph } = this.resolver;
+    return [...new Set([...registry.definitions(), ...graph.nodes.keys()])].filter((bean) =>
+      graph.hasBean(bean),
     );
   }
 
   /** Each object once, though a factory may hand on another bean. */
-  #built(): Definition[] {
-    const owners = new Map<unknown, Definition>();
+  #built(): BeanDefinition[] {
+    const owners = new Map<unknown, BeanDefinition>();
     for (const definition of this.#beans()) {
-      const bean = this.kernel.engine.singletons.peek(definition);
+      const bean = this.resolver.beanFactory.singletons.peek(definition);
       if (isObject(bean) && (!owners.has(bean) || definition.kind === 'class'))
         owners.set(bean, definition);
     }

@@ -8,13 +8,13 @@ export function invalidProperty(
   key: string,
   { origin }: Setting,
   reason: string,
-  cure: string,
+  fix: string,
 ): Fault {
   return {
     code: 'INVALID_PROPERTY',
     fact: `The property '${key}' ${reason}.`,
     details: [`It comes from ${origin}.`],
-    cure,
+    fix,
   };
 }
 
@@ -32,7 +32,7 @@ export function missingProperty(
     return {
       ...fault,
       details: [`${unread} is set, but a plain object is read by the key as it is spelt.`],
-      cure: 'Pass the variables as environment(), as in new Container({ properties: environment() }).',
+      fix: 'Pass the variables as environment(), as in new Container({ properties: environment() }).',
     };
   }
   const [inner] = environments.flatMap((each) => each.beneath(key));
@@ -54,6 +54,6 @@ export function missingProperty(
       ),
       ...didYouMean(names[0]!, variables),
     ],
-    cure: `${how} in new Container({ properties }), or give property() a default.`,
+    fix: `${how} in new Container({ properties }), or give property() a default.`,
   };
 }

@@ -32,8 +32,8 @@ export function parseSetting(
 ): PropertyValue | Fault {
   const { value } = setting;
   const { parse } = options;
-  const invalid = (reason: string, cure = 'Correct its value, or the parse function.'): Fault =>
-    invalidProperty(key, setting, reason, cure);
+  const invalid = (reason: string, fix = 'Correct its value, or the parse function.'): Fault =>
+    invalidProperty(key, setting, reason, fix);
   if (parse === undefined) {
     const wanted = typeof value === 'string' ? kindOf(options.default) : undefined;
     return wanted

@@ -162,12 +162,12 @@ export class SchemaReader {
     return `${this.#keyOf(shown)} (from ${origins}): ${reasonOf(issue, values)}`;
   }
 
-  #invalid(reason: string, details: string[], cure: string): Fault {
+  #invalid(reason: string, details: string[], fix: string): Fault {
     return {
       code: 'INVALID_PROPERTY',
       fact: `The property '${this.key}' ${reason}.`,
       details,
-      cure,
+      fix,
     };
   }
 }

@@ -17,9 +17,9 @@ import { report, toProblem } from '../../errors/report.js';
 import type { Matcher } from '../../pointcut/matcher.js';
 import { compile, type Pointcut } from '../../pointcut/pointcut.js';
 import { ASPECT, hasStereotype, optionsOf } from '../declarations/stereotypes.js';
-import { DefinitionReference, type Definition } from '../definitions/definition.js';
+import { DefinitionReference, type BeanDefinition } from '../definitions/definition.js';
 import type { Registry } from '../definitions/registry.js';
-import { faultOf } from '../graph/linker.js';
+import { faultOf } from '../graph/candidate-selector.js';
 
 interface Interception extends InterceptorUse {
   readonly pointcut: Pointcut;
@@ -28,7 +28,7 @@ interface Interception extends InterceptorUse {
 
 interface Compiled {
   readonly version: number;
-  readonly aspects: readonly Definition[];
+  readonly aspects: readonly BeanDefinition[];
   readonly advisors: readonly Advisor[];
   readonly problems: readonly Problem[];
 }
@@ -36,7 +36,7 @@ interface Compiled {
 /** One container's aspects and `container.intercept` calls, as advisors. */
 export class Aspects implements AdviceSource {
   readonly #interceptions: Interception[] = [];
-  readonly #isAspect = new WeakMap<Definition, boolean>();
+  readonly #isAspect = new WeakMap<BeanDefinition, boolean>();
   #compiled: Compiled | undefined;
 
   /** `resolve` is asked at each call, so advice may be of any scope, and is built on first need. */
@@ -104,14 +104,14 @@ export class Aspects implements AdviceSource {
     return { version, aspects, problems, advisors: groups.flatMap((group) => group.advisors) };
   }
 
-  #holdsAspect(definition: Definition): boolean {
+  #holdsAspect(definition: BeanDefinition): boolean {
     if (!this.#isAspect.has(definition))
       this.#isAspect.set(definition, hasStereotype(definition.type, ASPECT));
     return this.#isAspect.get(definition)!;
   }
 
   #adviceOf(
-    aspect: Definition,
+    aspect: BeanDefinition,
     matcherOf: (pointcut: Pointcut, source: string) => Matcher[],
   ): Advisor[] {
     const type = aspect.type!;

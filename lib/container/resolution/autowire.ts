@@ -4,8 +4,8 @@ import { annotatedFields } from '../../aop/method-table.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
 import { checkArgument, invalidArgument, type Rule } from '../../errors/arguments.js';
 import { autowiredDefinition } from '../definitions/class-definitions.js';
-import { DefinitionReference, type Definition } from '../definitions/definition.js';
-import type { Kernel } from './resolver.js';
+import { DefinitionReference, type BeanDefinition } from '../definitions/definition.js';
+import type { Resolver } from './resolver.js';
 
 const aBareObject: Rule = {
   expected: 'an object made with new, not a class',
@@ -23,7 +23,7 @@ interface Recipe {
 export class Autowirer {
   readonly #recipes = new Map<Class, Recipe>();
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly resolver: Resolver) {}
 
   autowire(object: object): object {
     checkArgument('The argument of container.autowire', object, aBareObject);
@@ -38,17 +38,17 @@ export class Autowirer {
       const definition = autowiredDefinition(type);
       this.#recipes.set(type, (recipe = { reference: new DefinitionReference(() => definition) }));
     }
-    const bean = this.kernel.getAs('caller', recipe.reference, [object]) as object;
-    const { version } = this.kernel.weaver;
+    const bean = this.resolver.getAs('caller', recipe.reference, [object]) as object;
+    const { version } = this.resolver.weaver;
     if (recipe.version !== version)
       Object.assign(recipe, { version, isAdvised: this.#isAdvised(recipe.reference.find(), type) });
     return recipe.isAdvised ? bean : getTarget(bean);
   }
 
-  #isAdvised({ name }: Definition, type: Class): boolean {
+  #isAdvised({ name }: BeanDefinition, type: Class): boolean {
     const fields = annotatedFields(type).map((key) => new BeanMethod(name, type, key, undefined));
     return [...methodsOf(name, type), ...fields].some((method) =>
-      this.kernel.weaver.candidates(method).some(({ verdict }) => verdict !== false),
+      this.resolver.weaver.candidates(method).some(({ verdict }) => verdict !== false),
     );
   }
 }

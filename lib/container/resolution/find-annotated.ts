@@ -6,7 +6,7 @@ import {
   type MemberKey,
 } from '../../annotation/classes.js';
 import { memberRecords, recordsAt } from '../../annotation/lookup.js';
-import type { BeanEntry, Kernel } from './resolver.js';
+import type { BeanEntry, Resolver } from './resolver.js';
 
 /** One use of an annotation in a bean's class. */
 export type AnnotatedElement<T> = {
@@ -29,30 +29,30 @@ export type AnnotatedElement<T> = {
     }
 );
 
-function invoke(kernel: Kernel, entry: BeanEntry, member: MemberKey, args: unknown[]): unknown {
+function invoke(resolver: Resolver, entry: BeanEntry, member: MemberKey, args: unknown[]): unknown {
   const call = (bean: unknown): unknown =>
     isObject(bean)
       ? Reflect.apply(Reflect.get(bean, member) as AnyFunction, bean, args)
       : undefined;
-  const built = kernel.engine.singletons.peek(entry.definition);
-  return built ? call(built) : kernel.getSlot(entry.reference).then(({ value }) => call(value));
+  const built = resolver.beanFactory.singletons.peek(entry.definition);
+  return built ? call(built) : resolver.getFuture(entry.reference).then(({ value }) => call(value));
 }
 
 export function findAnnotated<T>(
-  kernel: Kernel,
+  resolver: Resolver,
   annotation: AnnotationReader<T>,
 ): AnnotatedElement<T>[] {
   const mark = markOf(annotation, 'container.findAnnotated');
-  return kernel.catalog().flatMap((entry) => {
+  return resolver.catalog().flatMap((entry) => {
     const { definition, reference, type } = entry;
     const records = [...recordsAt(type, mark), ...memberRecords(type, mark)];
     return records.map(({ kind, member, value }) => {
       const element = { kind, member, value, type, beanName: definition.name };
       // Not enumerable, so that copying or comparing an element builds nothing.
       return Object.defineProperties(element, {
-        bean: { get: () => kernel.getAs('lasting bean', reference) },
+        bean: { get: () => resolver.getAs('lasting bean', reference) },
         ...(member !== undefined && {
-          invoke: { value: (...args: unknown[]) => invoke(kernel, entry, member, args) },
+          invoke: { value: (...args: unknown[]) => invoke(resolver, entry, member, args) },
         }),
       }) as AnnotatedElement<T>;
     });

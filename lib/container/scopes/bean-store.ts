@@ -2,8 +2,8 @@ import { isThenable } from '../../aop/promises.js';
 import { describeThrown } from '../../errors/arguments.js';
 import type { ProxybeansError } from '../../errors/proxybeans-error.js';
 import { report, toProblem } from '../../errors/report.js';
-import type { Definition } from '../definitions/definition.js';
-import { Slot, type Step } from '../creation/slot.js';
+import type { BeanDefinition } from '../definitions/definition.js';
+import { BeanFuture, type LifecycleCallback } from '../creation/bean-future.js';
 import { Construction, neededTooSoon, whenDone } from './construction.js';
 
 export interface TeardownFailure {
@@ -14,7 +14,7 @@ export interface TeardownFailure {
 }
 
 /** Marks a bean whose constructor or hooks are on the stack. */
-const UNDER_WAY = new Slot(undefined);
+const UNDER_WAY = new BeanFuture(undefined);
 
 /** `cause` is the one error, or an `AggregateError` of several. */
 export function teardownError(
@@ -33,7 +33,7 @@ export function teardownError(
   });
 }
 
-/** For failures that no caller is left to hear of, or whose caller has an error already. */
+/** For failures that no caller is left to handle, or whose caller has an error already. */
 export function warnOf(heading: string, failures: readonly TeardownFailure[]): void {
   if (failures.length > 0) process.emitWarning(teardownError(heading, failures));
 }
@@ -41,25 +41,25 @@ export function warnOf(heading: string, failures: readonly TeardownFailure[]): v
 /** The instances of one container's singletons, or of the beans of one request or other scope instance. */
 export class BeanStore {
   /** By `Definition.index`: a request opens and fills an array much faster than a map. */
-  #slots: (Slot | undefined)[] = [];
+  #futures: (BeanFuture | undefined)[] = [];
   /** Teardown steps, the next to run last. */
-  #teardown: { definition: Definition; step: Step }[] | undefined;
+  #teardown: { definition: BeanDefinition; step: LifecycleCallback }[] | undefined;
   #pending: Set<Promise<void>> | undefined;
-  #constructions: Map<Definition, Construction> | undefined;
+  #constructions: Map<BeanDefinition, Construction> | undefined;
   /** Set once it waits no more for beans being built. */
   #straggling: 'while destroying' | 'after destroying' | undefined;
   #wake: (() => void) | undefined;
 
-  /** The bean's slot, if it is built or waiting on a promise. */
-  find(definition: Definition): Slot | undefined {
-    const slot = this.#slots[definition.index];
-    if (slot === UNDER_WAY) throw neededTooSoon(definition);
-    if (slot?.ready !== undefined) this.#constructions?.get(definition)?.join();
-    return slot;
+  /** The bean's future, if it is built or waiting on a promise. */
+  find(definition: BeanDefinition): BeanFuture | undefined {
+    const future = this.#futures[definition.index];
+    if (future === UNDER_WAY) throw neededTooSoon(definition);
+    if (future?.ready !== undefined) this.#constructions?.get(definition)?.join();
+    return future;
   }
 
-  peek(definition: Definition): unknown {
-    return this.#slots[definition.index]?.value;
+  peek(definition: BeanDefinition): unknown {
+    return this.#futures[definition.index]?.value;
   }
 
   /** Whether `destroy` has anything to run or to wait for. */
@@ -67,38 +67,44 @@ export class BeanStore {
     return this.#teardown !== undefined || this.#pending !== undefined;
   }
 
-  supply(definition: Definition, value: unknown): void {
-    this.#slots[definition.index] = new Slot(value);
+  supply(definition: BeanDefinition, value: unknown): void {
+    this.#futures[definition.index] = new BeanFuture(value);
   }
 
   /** Builds a bean once. A failure is not kept, so the next attempt builds it again. */
-  create(definition: Definition, build: (definition: Definition) => Slot): Slot {
-    let built: Slot;
-    this.#slots[definition.index] = UNDER_WAY;
+  create(
+    definition: BeanDefinition,
+    build: (definition: BeanDefinition) => BeanFuture,
+  ): BeanFuture {
+    let built: BeanFuture;
+    this.#futures[definition.index] = UNDER_WAY;
     try {
       built = build(definition);
     } catch (error) {
-      this.#slots[definition.index] = undefined;
+      this.#futures[definition.index] = undefined;
       throw error;
     }
-    const slot = built.ready
+    const future = built.ready
       ? this.#whenBuilt(definition, built, built.ready)
       : this.#keep(definition, built);
-    this.#slots[definition.index] = slot;
-    return slot;
+    this.#futures[definition.index] = future;
+    return future;
   }
 
   /** As `create`, for a bean whose code may wait for others. `build` must run as its construction. */
-  createWatched(definition: Definition, build: (construction: Construction) => Slot): Slot {
+  createWatched(
+    definition: BeanDefinition,
+    build: (construction: Construction) => BeanFuture,
+  ): BeanFuture {
     const construction = new Construction(definition);
     construction.join();
-    let slot: Slot | undefined;
+    let future: BeanFuture | undefined;
     try {
-      slot = this.create(definition, () => build(construction));
-      if (slot.ready) (this.#constructions ??= new Map()).set(definition, construction);
-      return slot;
+      future = this.create(definition, () => build(construction));
+      if (future.ready) (this.#constructions ??= new Map()).set(definition, construction);
+      return future;
     } finally {
-      whenDone(slot, () => construction.finish());
+      whenDone(future, () => construction.finish());
     }
   }
 
@@ -122,7 +128,7 @@ export class BeanStore {
         fail(error);
       }
     }
-    this.#slots = [];
+    this.#futures = [];
     this.#straggling &&= 'after destroying';
     return failures;
   }
@@ -134,7 +140,7 @@ export class BeanStore {
   }
 
   /** Has these beans destroyed after all others. With a bean, the set must hold all that it needs. */
-  destroyLast(last: ReadonlySet<Definition>): void {
+  destroyLast(last: ReadonlySet<BeanDefinition>): void {
     this.#teardown?.sort((a, b) => Number(last.has(b.definition)) - Number(last.has(a.definition)));
   }
 
@@ -145,29 +151,29 @@ export class BeanStore {
     });
   }
 
-  #keep(definition: Definition, slot: Slot): Slot {
-    if (slot.teardown !== undefined) {
+  #keep(definition: BeanDefinition, future: BeanFuture): BeanFuture {
+    if (future.teardown !== undefined) {
       (this.#teardown ??= []).push(
-        ...slot.teardown.map((step) => ({ definition, step })).reverse(),
+        ...future.teardown.map((step) => ({ definition, step })).reverse(),
       );
     }
-    return slot;
+    return future;
   }
 
-  #whenBuilt(definition: Definition, built: Slot, ready: Promise<void>): Slot {
+  #whenBuilt(definition: BeanDefinition, built: BeanFuture, ready: Promise<void>): BeanFuture {
     const forgetOnFailure = ready.catch((error: unknown) => {
-      this.#slots[definition.index] = undefined;
+      this.#futures[definition.index] = undefined;
       throw error;
     });
-    const slot = Slot.later(forgetOnFailure, () => this.#keep(definition, built));
+    const future = BeanFuture.later(forgetOnFailure, () => this.#keep(definition, built));
     const pending = (this.#pending ??= new Set());
     const settle = async (): Promise<void> => {
       pending.delete(settled);
       if (this.#straggling === 'after destroying')
         warnOf('A bean was built after close() had timed out', await this.destroy());
     };
-    const settled = slot.ready!.then(settle, settle);
+    const settled = future.ready!.then(settle, settle);
     pending.add(settled);
-    return slot;
+    return future;
   }
 }

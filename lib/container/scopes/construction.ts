@@ -1,19 +1,19 @@
 import { toError } from '../../errors/report.js';
-import type { Slot } from '../creation/slot.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanFuture } from '../creation/bean-future.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import { currentTask } from './scope-context.js';
 
-export function neededTooSoon({ label }: Definition): Error {
+export function neededTooSoon({ label }: BeanDefinition): Error {
   return toError({
     code: 'CIRCULAR_DEPENDENCY',
     fact: `${label} was needed while it was still being built.`,
-    cure: `A constructor, factory or @PostConstruct method on the way to ${label} uses it, through a lazy dependency, a provider, the container or advice. Put that use off until ${label} is built.`,
+    fix: `A constructor, factory or @PostConstruct method on the way to ${label} uses it, through a lazy dependency, a provider, the container or advice. Put that use off until ${label} is built.`,
   });
 }
 
-/** Calls `done` once a build has ended, either way. One that threw has no slot. */
-export function whenDone(slot: Slot | undefined, done: () => void): void {
-  if (slot?.ready) slot.ready.then(done, done);
+/** Calls `done` once a build has ended, either way. One that threw has no future. */
+export function whenDone(future: BeanFuture | undefined, done: () => void): void {
+  if (future?.ready) future.ready.then(done, done);
   else done();
 }
 
@@ -22,7 +22,7 @@ export class Construction {
   readonly #awaited = new Set<Construction>();
   #isDone = false;
 
-  constructor(readonly definition: Definition) {}
+  constructor(readonly definition: BeanDefinition) {}
 
   /** The one that the running code is part of. */
   static current(): Construction | undefined {

@@ -1,6 +1,6 @@
 import { toError } from '../../errors/report.js';
 import type { ContextualScope } from '../declarations/scope.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import type { BeanStore } from './bean-store.js';
 import { currentContext } from './scope-context.js';
 import { ScopeInstance, type Run } from './scope-instance.js';
@@ -50,14 +50,14 @@ export class InstanceSet {
     return instance === undefined || instance.hasEnded ? undefined : instance;
   }
 
-  require(definition: Definition): BeanStore {
+  require(definition: BeanDefinition): BeanStore {
     const instance = this.current();
     if (instance === undefined)
       throw this.notInProgress(definition, this.currentRun() !== undefined);
     return instance.beans;
   }
 
-  notInProgress({ label }: Definition, hasEnded: boolean): Error {
+  notInProgress({ label }: BeanDefinition, hasEnded: boolean): Error {
     const { key, noun } = this;
     const wayIn =
       key === 'request'
@@ -66,7 +66,7 @@ export class InstanceSet {
     return toError({
       code: key === 'request' ? 'NO_REQUEST' : 'NO_SCOPE',
       fact: `${label} is ${String(key)}-scoped, and ${hasEnded ? `its ${noun} has ended` : `no ${noun} is in progress`}.`,
-      cure: hasEnded
+      fix: hasEnded
         ? `Await the work inside the ${noun}, or copy what it needs before the ${noun} ends.`
         : `${wayIn} Singletons are built outside any ${noun}.`,
     });

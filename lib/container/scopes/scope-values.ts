@@ -2,8 +2,9 @@ import { checkArgument, invalidArgument, type Rule } from '../../errors/argument
 import type { ContextualScope } from '../declarations/scope.js';
 import { aToken, tokenName, type Identifier } from '../declarations/token.js';
 import { requestValueDefinition } from '../definitions/class-definitions.js';
-import type { Definition } from '../definitions/definition.js';
-import type { Kernel } from '../resolution/resolver.js';
+import type { BeanDefinition } from '../definitions/definition.js';
+import type { Selection } from '../graph/selection.js';
+import type { Resolver } from '../resolution/resolver.js';
 
 const aPair: Rule = {
   expected: 'a [token, value] pair',
@@ -12,12 +13,13 @@ const aPair: Rule = {
 
 /** Finds the beans that the values given to a scope instance stand for. */
 export class ScopeValues {
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly resolver: Resolver) {}
 
   /** A token that nothing answers to becomes one of the scope. */
-  definitionFor(caller: string, scope: ContextualScope, token: unknown): Definition {
-    const link = this.kernel.knownLink(token) ?? this.#link(caller, scope, token);
-    if (link.kind === 'bean' && link.definition.scope === scope) return link.definition;
+  definitionFor(caller: string, scope: ContextualScope, token: unknown): BeanDefinition {
+    const selection = this.resolver.knownSelection(token) ?? this.#select(caller, scope, token);
+    if (selection.kind === 'bean' && selection.definition.scope === scope)
+      return selection.definition;
     throw invalidArgument(
       `${caller} was given a value for ${tokenName(token as Identifier)}, which is not ${String(scope)}-scoped.`,
       scope === 'request' ? "Give its provider scope: 'request'." : 'Give its provider that scope.',
@@ -28,7 +30,7 @@ export class ScopeValues {
     caller: string,
     scope: ContextualScope,
     values: readonly unknown[],
-  ): [Definition, unknown][] {
+  ): [BeanDefinition, unknown][] {
     return values.map((pair) => {
       checkArgument(`An entry in the values of ${caller}`, pair, aPair);
       const [token, value] = pair as [Identifier, unknown];
@@ -36,15 +38,15 @@ export class ScopeValues {
     });
   }
 
-  #link(caller: string, scope: ContextualScope, given: unknown): ReturnType<Kernel['linkFor']> {
+  #select(caller: string, scope: ContextualScope, given: unknown): Selection {
     checkArgument(`The token given to ${caller}`, given, aToken);
     const token = given as Identifier;
-    const { kernel } = this;
-    if (kernel.registry.answering(token).length === 0) {
+    const { resolver } = this;
+    if (resolver.registry.answering(token).length === 0) {
       const definitions = [requestValueDefinition(token, { scope })];
-      kernel.registry.register([{ source: {}, provide: token, definitions }]);
-      kernel.forget();
+      resolver.registry.register([{ source: {}, provide: token, definitions }]);
+      resolver.forget();
     }
-    return kernel.linkFor(token);
+    return resolver.selectionFor(token);
   }
 }

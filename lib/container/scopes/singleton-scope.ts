@@ -1,5 +1,5 @@
-import type { Slot } from '../creation/slot.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanFuture } from '../creation/bean-future.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import { BeanStore, type TeardownFailure } from './bean-store.js';
 import { Construction, whenDone } from './construction.js';
 import {
@@ -19,17 +19,17 @@ export class SingletonScope {
   readonly #store = new BeanStore();
   readonly #destruction = {};
 
-  constructor(private readonly build: (definition: Definition) => Slot) {}
+  constructor(private readonly build: (definition: BeanDefinition) => BeanFuture) {}
 
-  get(definition: Definition): Slot {
-    const slot = this.#store.find(definition);
-    if (slot !== undefined) return slot;
+  get(definition: BeanDefinition): BeanFuture {
+    const future = this.#store.find(definition);
+    if (future !== undefined) return future;
     return definition.kind === 'value' && !definition.binding
       ? this.#store.create(definition, this.build)
       : this.#store.createWatched(definition, this.#buildApart);
   }
 
-  peek(definition: Definition): unknown {
+  peek(definition: BeanDefinition): unknown {
     return definition.scope === 'singleton' ? this.#store.peek(definition) : undefined;
   }
 
@@ -38,7 +38,7 @@ export class SingletonScope {
     return currentTask() === this.#destruction;
   }
 
-  async destroy(last: ReadonlySet<Definition>): Promise<TeardownFailure[]> {
+  async destroy(last: ReadonlySet<BeanDefinition>): Promise<TeardownFailure[]> {
     this.#store.destroyLast(last);
     if (!this.#store.needsTeardown) return this.#store.destroy();
     return runApart(this.#destruction, () => this.#store.destroy());
@@ -48,14 +48,14 @@ export class SingletonScope {
     this.#store.stopWaiting();
   }
 
-  readonly #buildApart = (construction: Construction): Slot => {
-    const build = (): Slot => this.build(construction.definition);
+  readonly #buildApart = (construction: Construction): BeanFuture => {
+    const build = (): BeanFuture => this.build(construction.definition);
     const giveBack = borrowContext();
-    let slot: Slot | undefined;
+    let future: BeanFuture | undefined;
     try {
-      return (slot = outsideAnyContext(() => asTask(construction, build)));
+      return (future = outsideAnyContext(() => asTask(construction, build)));
     } finally {
-      whenDone(slot, giveBack);
+      whenDone(future, giveBack);
     }
   };
 }

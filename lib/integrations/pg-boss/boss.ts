@@ -51,7 +51,7 @@ async function start(boss: Boss): Promise<boolean> {
     throw toError({
       code: 'INVALID_ARGUMENT',
       fact: 'The boss given to pgBoss() failed to start before, and does not try again.',
-      cure: 'Make a new PgBoss.',
+      fix: 'Make a new PgBoss.',
     });
   }
   failedToStart.delete(boss);

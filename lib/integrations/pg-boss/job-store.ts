@@ -38,7 +38,7 @@ export class JobStore {
     const { code, message } = toProblem({
       code: 'FOREIGN_TRANSACTION',
       fact: `${eventName} has a durable listener, and was published in a transaction that is not on the pool given to pgBoss(). Its job could not commit or roll back with it.`,
-      cure: 'Publish it in a transaction of postgres(pool), with the same pool, or outside any transaction.',
+      fix: 'Publish it in a transaction of postgres(pool), with the same pool, or outside any transaction.',
     });
     throw new IllegalTransactionStateError(code, message);
   }
@@ -57,7 +57,7 @@ export class JobStore {
     throw toError({
       code: 'JOB_NOT_STORED',
       fact: `pg-boss stored no job in '${queue}': the queue was deleted, or is newer than this transaction's snapshot.`,
-      cure: 'Publish after container.start(), which creates the queue.',
+      fix: 'Publish after container.start(), which creates the queue.',
     });
   }
 }

@@ -58,7 +58,7 @@ function missingAdvice(place: string): Fault {
   return {
     code: 'MISSING_ADVICE',
     fact: `${place} has no effect: nothing is registered to store its events.`,
-    cure: "Call container.register(pgBoss(boss, pool)), from 'proxybeans/pg-boss'.",
+    fix: "Call container.register(pgBoss(boss, pool)), from 'proxybeans/pg-boss'.",
   };
 }
 

@@ -85,7 +85,7 @@ export class Queues {
       throw toError({
         code: 'CONTAINER_CLOSED',
         fact: 'Cannot start pg-boss: the container is closed.',
-        cure: 'Call container.start() first.',
+        fix: 'Call container.start() first.',
       });
     }
     this.boss.on('error', this.#onBossError);

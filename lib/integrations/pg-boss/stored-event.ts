@@ -54,9 +54,9 @@ function hiddenState(event: object, copy: object): string | undefined {
   return undefined;
 }
 
-function unstorable(event: object, place: string, fault: string, cure: string): Error {
+function unstorable(event: object, place: string, fault: string, fix: string): Error {
   const fact = `${event.constructor.name} cannot be stored for ${place}: ${fault}.`;
-  return toError({ code: 'UNSTORABLE_EVENT', fact, cure });
+  return toError({ code: 'UNSTORABLE_EVENT', fact, fix });
 }
 
 function subclassName(event: object, classes: EventClasses, place: string): string | undefined {
@@ -92,8 +92,8 @@ export function storeEvent(event: object, classes: EventClasses, place: string):
   return { version: 1, subclass, event: text };
 }
 
-function unreadable(fault: string, cure: string): Error {
-  return toError({ code: 'UNREADABLE_JOB', fact: `The job ${fault}.`, cure });
+function unreadable(fault: string, fix: string): Error {
+  return toError({ code: 'UNREADABLE_JOB', fact: `The job ${fault}.`, fix });
 }
 
 /** Rebuilds an event without running its constructor. */

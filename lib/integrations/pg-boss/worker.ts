@@ -117,6 +117,6 @@ function expired(seconds: number): Error {
   return toError({
     code: 'JOB_EXPIRED',
     fact: `It is still running after its expireInSeconds of ${seconds}, and may now run a second time.`,
-    cure: 'Make the method end sooner, or raise expireInSeconds on the queue.',
+    fix: 'Make the method end sooner, or raise expireInSeconds on the queue.',
   });
 }

@@ -20,7 +20,7 @@ async function modulesMatching(
     code: 'INVALID_ARGUMENT',
     fact: `The pattern '${pattern}' matches no module in ${cwd}.`,
     details: listed('It matches only declarations, tests and other files', files.sort()),
-    cure: 'Correct the pattern or cwd. Write / between folders, and the extension of the files that run: .js once compiled.',
+    fix: 'Correct the pattern or cwd. Write / between folders, and the extension of the files that run: .js once compiled.',
   });
 }
 

@@ -56,10 +56,10 @@ async function load(file: string): Promise<unknown> {
 /** Gives a module's namespace, or fails with an error that names the file. */
 export function importModule(file: string): Promise<object> {
   return new Promise((resolve, reject) => {
-    const fail = (reason: string, cure: string, options?: { cause: unknown }): void =>
+    const fail = (reason: string, fix: string, options?: { cause: unknown }): void =>
       reject(
         toError(
-          { code: 'SCAN_FAILED', fact: `scan could not load ${file}: ${reason}`, cure },
+          { code: 'SCAN_FAILED', fact: `scan could not load ${file}: ${reason}`, fix },
           options,
         ),
       );

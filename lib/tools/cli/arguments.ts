@@ -92,8 +92,8 @@ export function readArguments(args: string[]): CommandLine | 'help' | 'version' 
   }
   const extra = operands[command === 'explain' ? 2 : 0];
   if (extra !== undefined) {
-    const cure = html ? "Give one module, and end the page's name with .html." : SEE_HELP;
-    throw usageFailure(`The argument '${extra}' is one too many.`, cure);
+    const fix = html ? "Give one module, and end the page's name with .html." : SEE_HELP;
+    throw usageFailure(`The argument '${extra}' is one too many.`, fix);
   }
   const exportName = values.export as string | undefined;
   return { command, module, exportName, operands, json, strict, html, htmlFile };

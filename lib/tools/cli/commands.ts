@@ -52,8 +52,8 @@ function explainOperand(container: Container, operand: string): Explanation | Ex
     return container.explain(operand.slice(0, dot), operand.slice(dot + 1));
   if (called.length === 0) {
     const names = beans.flatMap(({ id, label }) => [label, id]);
-    const cure = 'Leave the name out to list the beans.';
-    throw usageFailure(`No bean is called '${operand}'.`, cure, didYouMean(operand, names));
+    const fix = 'Leave the name out to list the beans.';
+    throw usageFailure(`No bean is called '${operand}'.`, fix, didYouMean(operand, names));
   }
   const all = called.flatMap(({ id, methods }) =>
     methods.map(({ name }) => container.explain(id, name)),
@@ -61,7 +61,7 @@ function explainOperand(container: Container, operand: string): Explanation | Ex
   if (all.length > 0) return all;
   throw usageFailure(
     `${operand} has no known method that advice can reach.`,
-    `Name a method to hear why: ${operand}.method.`,
+    `Name a method to see why: ${operand}.method.`,
   );
 }
 

@@ -12,8 +12,8 @@ export class Failure extends Error {
   }
 }
 
-export function usageFailure(fact: string, cure: string, details: string[] = []): Failure {
-  const { message } = toProblem({ code: 'INVALID_ARGUMENT', fact, details, cure });
+export function usageFailure(fact: string, fix: string, details: string[] = []): Failure {
+  const { message } = toProblem({ code: 'INVALID_ARGUMENT', fact, details, fix });
   return new Failure(EXIT.usage, message);
 }
 

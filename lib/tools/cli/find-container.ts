@@ -50,8 +50,8 @@ function choose(path: string, exports: readonly Export[], wanted: string | undef
   if (found.length === 1) return found[0]!;
   const names = (found.length > 1 ? found : exports).map(([name]) => name);
   if (found.length > 1) {
-    const cure = `Choose one: --export ${names[0]}.`;
-    throw usageFailure(`${path} exports several containers: ${names.join(', ')}.`, cure);
+    const fix = `Choose one: --export ${names[0]}.`;
+    throw usageFailure(`${path} exports several containers: ${names.join(', ')}.`, fix);
   }
   throw usageFailure(
     wanted === undefined ? `${path} exports no container.` : `${path} has no export '${wanted}'.`,

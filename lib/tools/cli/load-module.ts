@@ -59,12 +59,12 @@ function placeOf({ stack = '' }: Error): string[] {
 }
 
 /** For whatever the user's own code threw. `what` says what was being done. */
-export function thrownFailure(what: string, error: unknown, cure?: string): Failure {
+export function thrownFailure(what: string, error: unknown, fix?: string): Failure {
   const lines =
     error instanceof Error
       ? [isLibraryError(error) ? error.message : String(error), ...placeOf(error)]
       : [String(error)];
-  const message = [`${what} failed.`, ...lines, ...(cure ? [`Fix: ${cure}`] : [])].join('\n');
+  const message = [`${what} failed.`, ...lines, ...(fix ? [`Fix: ${fix}`] : [])].join('\n');
   return new Failure(EXIT.problems, message);
 }
 

@@ -64,7 +64,7 @@ describe('the proxybeans command, from the packed package', function () {
     'check shop.js --export containr': 'Did you mean container?',
     'explain shop.js OrdrService': 'Did you mean OrderService',
     'explain shop.js OrderService.plaec': 'Did you mean place?',
-    'explain shop.js Audit': 'Name a method to hear why',
+    'explain shop.js Audit': 'Name a method to see why',
   })) {
     it(`refuses "${line}"`, () => expectFailure(line, 2, phrase, '\nFix: '));
   }

@@ -1,31 +1,31 @@
 import type { Identifier } from '../declarations/token.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import type { Commitments } from '../definitions/registry.js';
-import type { Node } from './survey.js';
+import type { BeanNode } from './graph-walk.js';
 
-/** The part of the graph that has been validated and handed to the engine. It only grows. */
-export class Wiring implements Commitments {
-  readonly nodes = new Map<Definition, Node>();
-  readonly #consumers = new Map<Identifier, Definition>();
+/** The part of the graph that has been validated and handed to the bean factory. It only grows. */
+export class BeanGraph implements Commitments {
+  readonly nodes = new Map<BeanDefinition, BeanNode>();
+  readonly #consumers = new Map<Identifier, BeanDefinition>();
 
-  add(node: Node): void {
+  add(node: BeanNode): void {
     this.nodes.set(node.definition, node);
     for (const token of node.consulted) {
       if (!this.#consumers.has(token)) this.#consumers.set(token, node.definition);
     }
   }
 
-  hasBean(definition: Definition): boolean {
+  hasBean(definition: BeanDefinition): boolean {
     return this.nodes.has(definition);
   }
 
-  consumerOf(token: Identifier): Definition | undefined {
+  consumerOf(token: Identifier): BeanDefinition | undefined {
     return this.#consumers.get(token);
   }
 
   /** The shortest chain of eager dependencies from one of `roots` to `goal`, both included. */
-  pathTo(goal: Definition, roots: readonly Definition[]): string[] {
-    const cameFrom = new Map<Definition, Definition | undefined>(
+  pathTo(goal: BeanDefinition, roots: readonly BeanDefinition[]): string[] {
+    const cameFrom = new Map<BeanDefinition, BeanDefinition | undefined>(
       roots.map((root) => [root, undefined]),
     );
     for (const [definition] of cameFrom) {
@@ -34,7 +34,7 @@ export class Wiring implements Commitments {
       }
     }
     const path: string[] = [];
-    for (let step: Definition | undefined = goal; step; step = cameFrom.get(step))
+    for (let step: BeanDefinition | undefined = goal; step; step = cameFrom.get(step))
       path.unshift(step.label);
     return path;
   }

@@ -4,12 +4,12 @@ import { ProxybeansError } from '../../errors/proxybeans-error.js';
 import type { Fault } from '../../errors/report.js';
 import { Injection, type Lookup, type Need } from '../declarations/dependency.js';
 import { isIdentifier, type Identifier } from '../declarations/token.js';
-import { DefinitionReference, type Definition } from '../definitions/definition.js';
+import { DefinitionReference, type BeanDefinition } from '../definitions/definition.js';
 import { LEFT_OUT, UnknownDependency } from '../definitions/injection-points.js';
 import type { Registry } from '../definitions/registry.js';
 import { readProperty } from '../properties/read-property.js';
 import { BeanFinder } from './bean-finder.js';
-import { targetsOf, type Link } from './link.js';
+import { targetsOf, type Selection } from './selection.js';
 import {
   ambiguousBean,
   missingBean,
@@ -22,8 +22,8 @@ const ABSENT = { kind: 'constant', value: undefined } as const;
 
 /** A bean that answers a lookup, and the definition under the token: the bean, or an alias of it. */
 interface Match {
-  readonly bean: Definition;
-  readonly route: Definition;
+  readonly bean: BeanDefinition;
+  readonly route: BeanDefinition;
 }
 
 export function isFault(outcome: object): outcome is Fault {
@@ -41,26 +41,26 @@ export function faultOf(error: unknown): Fault {
 }
 
 /** Chooses the beans that answer one bean's dependencies, or a caller's. It builds nothing. */
-export class Linker {
+export class CandidateSelector {
   /** The tokens that the answers so far depend on. */
   readonly consulted: Identifier[] = [];
   readonly #finder: BeanFinder;
 
   constructor(
     private readonly registry: Registry,
-    private readonly requester?: Definition,
+    private readonly requester?: BeanDefinition,
     /** The aliases being followed, to stop at a circle of them. */
-    private readonly aliases: readonly Definition[] = [],
+    private readonly aliases: readonly BeanDefinition[] = [],
   ) {
     this.#finder = new BeanFinder(registry, this.consulted);
   }
 
-  link(dependency: unknown): Link | Fault {
+  select(dependency: unknown): Selection | Fault {
     if (dependency === LEFT_OUT) return ABSENT;
     if (dependency instanceof UnknownDependency) return dependency.fault;
-    if (dependency instanceof Injection) return this.#linkNeed(dependency.need);
+    if (dependency instanceof Injection) return this.#selectNeed(dependency.need);
     if (!(dependency instanceof DefinitionReference))
-      return this.#linkNeed({ kind: 'one', token: dependency });
+      return this.#selectNeed({ kind: 'one', token: dependency });
     const definition = this.registry.current(dependency.find());
     const { maker } = dependency;
     return maker
@@ -68,7 +68,7 @@ export class Linker {
       : { kind: 'bean', definition };
   }
 
-  #linkNeed(need: Need): Link | Fault {
+  #selectNeed(need: Need): Selection | Fault {
     switch (need.kind) {
       case 'one':
       case 'all':
@@ -86,20 +86,21 @@ export class Linker {
           isAsync: false,
         };
       case 'optional': {
-        const link = this.link(need.of);
-        if (isFault(link)) return isAbsence(link) ? { ...ABSENT, optional: true } : link;
-        return link.kind === 'bean' ? { ...link, optional: true } : link;
+        const selection = this.select(need.of);
+        if (isFault(selection))
+          return isAbsence(selection) ? { ...ABSENT, optional: true } : selection;
+        return selection.kind === 'bean' ? { ...selection, optional: true } : selection;
       }
       case 'provider': {
-        const of = this.link(need.of);
+        const of = this.select(need.of);
         return isFault(of) ? of : { kind: 'provider', of };
       }
       case 'lazy':
-        return this.#linkLazy(need.of);
+        return this.#selectLazy(need.of);
     }
   }
 
-  #linkLazy(thunk: () => unknown): Link | Fault {
+  #selectLazy(thunk: () => unknown): Selection | Fault {
     let dependency: unknown;
     try {
       dependency = thunk();
@@ -107,28 +108,29 @@ export class Linker {
       return {
         code: 'UNKNOWN_DEPENDENCY',
         fact: `The function given to lazy() threw: ${describeThrown(error)}`,
-        cure: 'Use the container only once every module has loaded.',
+        fix: 'Use the container only once every module has loaded.',
       };
     }
-    const of = this.link(dependency);
+    const of = this.select(dependency);
     if (isFault(of)) return of;
     return of.kind === 'bean' || of.kind === 'list' ? { kind: 'lazy', of } : of;
   }
 
-  #lookUp(lookup: Lookup): Link | Fault {
+  #lookUp(lookup: Lookup): Selection | Fault {
     const { token } = lookup;
     if (!isIdentifier(token)) return notADependency(token);
     try {
-      const link = this.#choose(token, lookup);
-      if (isFault(link)) return link;
-      for (const target of targetsOf(link)) this.#finder.requireSameDependencies(target, lookup);
-      return link;
+      const selection = this.#choose(token, lookup);
+      if (isFault(selection)) return selection;
+      for (const target of targetsOf(selection))
+        this.#finder.requireSameDependencies(target, lookup);
+      return selection;
     } catch (error) {
       return faultOf(error);
     }
   }
 
-  #choose(token: Identifier, lookup: Lookup): Link | Fault {
+  #choose(token: Identifier, lookup: Lookup): Selection | Fault {
     const { registry, requester } = this;
     // What a `toService` binding leads to depends on the request. On its own, it needs any bean.
     const registered = registry.answering(token);
@@ -151,10 +153,10 @@ export class Linker {
   }
 
   /** Each bean once, however many `useExisting` aliases lead to it; the first route gives its rank. */
-  #matches(routes: readonly Definition[]): Match[] {
+  #matches(routes: readonly BeanDefinition[]): Match[] {
     const matches = routes.map((route) => ({ bean: this.#seeThrough(route), route }));
     if (matches.every(({ bean, route }) => bean === route)) return matches;
-    const byBean = new Map<Definition, Match>();
+    const byBean = new Map<BeanDefinition, Match>();
     for (const match of matches) {
       const known = byBean.get(match.bean)?.route;
       if (!known || match.route.primary || known.fallback) byBean.set(match.bean, match);
@@ -162,23 +164,26 @@ export class Linker {
     return [...byBean.values()];
   }
 
-  #seeThrough(definition: Definition): Definition {
+  #seeThrough(definition: BeanDefinition): BeanDefinition {
     if (definition.kind !== 'alias' || this.aliases.includes(definition)) return definition;
-    const linker = new Linker(this.registry, definition, [...this.aliases, definition]);
-    const link = linker.link(definition.parameters[0]!.dependency);
-    this.consulted.push(...linker.consulted);
-    return !isFault(link) && link.kind === 'bean' && link.definition.kind !== 'alias'
-      ? link.definition
+    const selector = new CandidateSelector(this.registry, definition, [
+      ...this.aliases,
+      definition,
+    ]);
+    const selection = selector.select(definition.parameters[0]!.dependency);
+    this.consulted.push(...selector.consulted);
+    return !isFault(selection) && selection.kind === 'bean' && selection.definition.kind !== 'alias'
+      ? selection.definition
       : definition;
   }
 }
 
 export function isAvailable(registry: Registry, dependency: unknown): boolean {
-  const link = new Linker(registry).link(dependency);
-  return !isFault(link) || !isAbsence(link);
+  const selection = new CandidateSelector(registry).select(dependency);
+  return !isFault(selection) || !isAbsence(selection);
 }
 
-function listOf(matches: readonly Match[]): Link & { kind: 'list' } {
+function listOf(matches: readonly Match[]): Selection & { kind: 'list' } {
   const ranked = matches.map(({ bean, route }, index) => ({
     index,
     order: route.order ?? bean.order,
@@ -190,7 +195,7 @@ function listOf(matches: readonly Match[]): Link & { kind: 'list' } {
   };
 }
 
-function oneOf(token: Identifier, matches: readonly Match[]): Link | Fault {
+function oneOf(token: Identifier, matches: readonly Match[]): Selection | Fault {
   if (matches.length === 1) return { kind: 'bean', definition: matches[0]!.bean };
   const regular = matches.filter(({ route }) => !route.fallback);
   const eligible = regular.length > 0 ? regular : matches;

@@ -6,7 +6,7 @@ import { MethodTable } from '../../aop/method-table.js';
 import type { Weaver } from '../../aop/weaver.js';
 import { POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
 import { ASPECT, hasStereotype } from '../declarations/stereotypes.js';
-import type { Definition, FieldPoint } from '../definitions/definition.js';
+import type { BeanDefinition, FieldPoint } from '../definitions/definition.js';
 import { fieldPoints } from '../definitions/injection-points.js';
 
 type Hook = (target: object) => unknown;
@@ -17,7 +17,7 @@ export interface Hooks {
 }
 
 /** What a bean's class says about its instances. A factory's is known only once it has run. */
-export interface Shape extends Hooks {
+export interface ClassInfo extends Hooks {
   readonly prototype: object | null;
   readonly type: Class;
   /** Whether the container constructs the instances itself, from `type`. */
@@ -42,7 +42,7 @@ function subclassFirst(records: readonly MarkRecord[]): MarkRecord[] {
   return holders.flatMap((holder) => records.filter((record) => record.holder === holder));
 }
 
-export function shapeOf(definition: Definition, sample: object, weaver: Weaver): Shape {
+export function classInfoOf(definition: BeanDefinition, sample: object, weaver: Weaver): ClassInfo {
   const prototype = prototypeOf(sample);
   const classless = isClassless(sample);
   // An object literal provided for a class is advised as that class's methods would be.

@@ -7,14 +7,14 @@ import type { Identifier } from '../declarations/token.js';
 import {
   DEPENDS_ON,
   isBuilt,
-  type Definition,
+  type BeanDefinition,
   type InjectionPoint,
 } from '../definitions/definition.js';
 import type { Registry } from '../definitions/registry.js';
 import { classFaults } from './class-faults.js';
-import { isEager, targetsOf, type Link } from './link.js';
+import { isEager, targetsOf, type Selection } from './selection.js';
 import { soughtName, unbuildablePrerequisite } from './lookup-faults.js';
-import { isFault, Linker } from './linker.js';
+import { isFault, CandidateSelector } from './candidate-selector.js';
 
 /** Building recurs once for each level, and inversify takes a plan of 500 levels for a cycle. */
 const MAX_DEPENDENCY_DEPTH = 200;
@@ -23,72 +23,74 @@ const MOST_DETAILED_PROBLEMS = 100;
 
 export interface Edge {
   readonly place: string;
-  readonly target: Definition;
-  readonly via: Link['kind'];
+  readonly target: BeanDefinition;
+  readonly via: Selection['kind'];
   /** Whether the target is built first. Lazy, provided and scoped ones and interceptors are not. */
   readonly isEager: boolean;
 }
 
 /** A bean and the answers to its dependencies. */
-export interface Node {
-  readonly definition: Definition;
+export interface BeanNode {
+  readonly definition: BeanDefinition;
   /** One for each parameter, then one for each field. */
-  readonly links: Link[];
+  readonly selections: Selection[];
   /** What is built first, and not injected. */
-  readonly prerequisites: Link[];
+  readonly prerequisites: Selection[];
   readonly edges: Edge[];
-  readonly interceptors: Definition[];
+  readonly interceptors: BeanDefinition[];
   readonly consulted: readonly Identifier[];
   /** Absent for the post-processors themselves, and for the beans that they are built from. */
-  readonly processors: readonly Definition[] | undefined;
+  readonly processors: readonly BeanDefinition[] | undefined;
   /** The number of beans in the longest chain of eager dependencies that starts here. */
   depth: number;
 }
 
 interface Finding {
   readonly fault: Fault;
-  readonly at: Definition | undefined;
+  readonly at: BeanDefinition | undefined;
   readonly place?: string;
   /** The end of the path, after `at`. */
   readonly beyond: readonly string[];
 }
 
 /** One walk over the beans that are not yet wired, collecting every problem. It builds nothing. */
-export class Survey {
+export class GraphWalk {
   /** The beans that this walk reached, dependencies first. */
-  readonly nodes = new Map<Definition, Node>();
+  readonly nodes = new Map<BeanDefinition, BeanNode>();
   readonly #findings: Finding[] = [];
-  readonly #firstRequesters = new Map<Definition, { owner: Definition; place: string }>();
-  readonly #queue: Definition[] = [];
-  readonly #processors: readonly Definition[];
+  readonly #firstRequesters = new Map<BeanDefinition, { owner: BeanDefinition; place: string }>();
+  readonly #queue: BeanDefinition[] = [];
+  readonly #processors: readonly BeanDefinition[];
 
   constructor(
     private readonly registry: Registry,
-    private readonly wired: ReadonlyMap<Definition, Node>,
+    private readonly wired: ReadonlyMap<BeanDefinition, BeanNode>,
   ) {
-    const list = new Linker(registry).link(all(BeanPostProcessor)) as Link & { kind: 'list' };
+    const list = new CandidateSelector(registry).select(all(BeanPostProcessor)) as Selection & {
+      kind: 'list';
+    };
     this.#processors = list.ranks.map((rank) => list.members[rank]!);
     for (const processor of this.#processors) this.#walk(processor, undefined);
     this.visit([]);
   }
 
-  visit(definitions: readonly Definition[]): void {
+  visit(definitions: readonly BeanDefinition[]): void {
     for (const definition of definitions) this.#walk(definition, this.#processors);
     for (const deferred of this.#queue) this.#walk(deferred, this.#processors);
     this.#queue.length = 0;
   }
 
-  /** Links and visits a dependency that no bean has: a caller's, or one of `container.intercept`. */
-  request(dependency: unknown): Link | undefined {
-    const link = new Linker(this.registry).link(dependency);
-    if (isFault(link))
+  /** Selects and visits a dependency that no bean has: a caller's, or one of `container.intercept`. */
+  visitDependency(dependency: unknown): Selection | undefined {
+    const selection = new CandidateSelector(this.registry).select(dependency);
+    if (isFault(selection))
       return void this.#findings.push({
-        fault: link,
+        fault: selection,
         at: undefined,
         beyond: soughtName(dependency),
       });
-    this.visit(targetsOf(link));
-    return link;
+    this.visit(targetsOf(selection));
+    return selection;
   }
 
   problems(): Problem[] {
@@ -100,14 +102,17 @@ export class Survey {
       const requesters =
         steps.length > 1 || place !== undefined ? listed('Requested by', lines) : [];
       const own = index < MOST_DETAILED_PROBLEMS ? (fault.details ?? []) : [];
-      const { code, fact, cure } = fault;
+      const { code, fact, fix } = fault;
       const path = [...steps.map((step) => step.owner.label), ...beyond];
-      return toProblem({ code, fact, cure, details: [...requesters, ...own] }, path);
+      return toProblem({ code, fact, fix, details: [...requesters, ...own] }, path);
     });
   }
 
   /** From the outermost bean that leads to `last`, down to `last`. */
-  #stepsTo(last: Definition, place: string | undefined): { owner: Definition; place?: string }[] {
+  #stepsTo(
+    last: BeanDefinition,
+    place: string | undefined,
+  ): { owner: BeanDefinition; place?: string }[] {
     const steps = [{ owner: last, place }];
     const seen = new Set([last]);
     for (
@@ -123,20 +128,20 @@ export class Survey {
   }
 
   /** Depth first, on a stack of its own so that no chain is too long to report on. */
-  #walk(root: Definition, processors: readonly Definition[] | undefined): void {
+  #walk(root: BeanDefinition, processors: readonly BeanDefinition[] | undefined): void {
     if (this.#nodeOf(root)) return;
-    const stack = [{ node: this.#link(root, processors), next: 0 }];
+    const stack = [{ node: this.#nodeFor(root, processors), next: 0 }];
     const open = new Map([[root, 0]]);
-    for (let frame = stack.at(-1); frame; frame = stack.at(-1)) {
-      const { node } = frame;
-      const edge = node.edges[frame.next++];
+    for (let visit = stack.at(-1); visit; visit = stack.at(-1)) {
+      const { node } = visit;
+      const edge = node.edges[visit.next++];
       if (edge === undefined) {
         stack.pop();
         open.delete(node.definition);
         this.#finish(node);
       } else if (edge.isEager && open.has(edge.target)) {
         const isRepeat = node.edges
-          .slice(0, frame.next - 1)
+          .slice(0, visit.next - 1)
           .some((e) => e.isEager && e.target === edge.target);
         if (!isRepeat) this.#reportCycle(stack.slice(open.get(edge.target)));
       } else {
@@ -145,7 +150,7 @@ export class Survey {
         if (this.#nodeOf(edge.target)) continue;
         if (edge.isEager) {
           open.set(edge.target, stack.length);
-          stack.push({ node: this.#link(edge.target, processors), next: 0 });
+          stack.push({ node: this.#nodeFor(edge.target, processors), next: 0 });
         } else if (!open.has(edge.target)) {
           if (!this.#firstRequesters.has(edge.target)) this.#noteRequester(node, edge);
           this.#queue.push(edge.target);
@@ -154,20 +159,23 @@ export class Survey {
     }
   }
 
-  #noteRequester({ definition }: Node, { target, place }: Edge): void {
+  #noteRequester({ definition }: BeanNode, { target, place }: Edge): void {
     this.#firstRequesters.set(target, { owner: definition, place });
   }
 
-  #nodeOf(definition: Definition): Node | undefined {
+  #nodeOf(definition: BeanDefinition): BeanNode | undefined {
     return this.wired.get(definition) ?? this.nodes.get(definition);
   }
 
-  #link(definition: Definition, processors: readonly Definition[] | undefined): Node {
-    const linker = new Linker(this.registry, definition);
-    const { consulted } = linker;
-    const node: Node = {
+  #nodeFor(
+    definition: BeanDefinition,
+    processors: readonly BeanDefinition[] | undefined,
+  ): BeanNode {
+    const selector = new CandidateSelector(this.registry, definition);
+    const { consulted } = selector;
+    const node: BeanNode = {
       definition,
-      links: [],
+      selections: [],
       prerequisites: [],
       edges: [],
       interceptors: [],
@@ -175,21 +183,26 @@ export class Survey {
       processors,
       depth: 1,
     };
-    const follow = ({ dependency, place }: InjectionPoint, mayBeEager: boolean): Link[] => {
-      const link = linker.link(dependency);
-      if (isFault(link)) {
-        this.#findings.push({ fault: link, at: definition, place, beyond: soughtName(dependency) });
+    const follow = ({ dependency, place }: InjectionPoint, mayBeEager: boolean): Selection[] => {
+      const selection = selector.select(dependency);
+      if (isFault(selection)) {
+        this.#findings.push({
+          fault: selection,
+          at: definition,
+          place,
+          beyond: soughtName(dependency),
+        });
         return [];
       }
-      for (const target of targetsOf(link)) {
+      for (const target of targetsOf(selection)) {
         node.edges.push({
           place,
           target,
-          via: link.kind,
-          isEager: mayBeEager && isEager(definition, link, target),
+          via: selection.kind,
+          isEager: mayBeEager && isEager(definition, selection, target),
         });
       }
-      return [link];
+      return [selection];
     };
     for (const dependency of definition.dependsOn)
       node.prerequisites.push(...follow({ dependency, place: DEPENDS_ON }, true));
@@ -198,7 +211,7 @@ export class Survey {
       this.#findings.push({ fault, at: definition, place: DEPENDS_ON, beyond: [target.label] });
     }
     for (const point of [...definition.parameters, ...definition.fields])
-      node.links.push(...follow(point, true));
+      node.selections.push(...follow(point, true));
     const { type, kind, proxied } = definition;
     for (const dependency of type && proxied ? interceptorClassesOf(type) : []) {
       node.interceptors.push(
@@ -208,11 +221,11 @@ export class Survey {
     const faults =
       type && kind !== 'requestValue' ? classFaults(this.registry, definition, type) : [];
     for (const fault of faults) this.#findings.push({ fault, at: definition, beyond: [] });
-    if (processors && isBuilt(definition)) linker.consulted.push(BeanPostProcessor);
+    if (processors && isBuilt(definition)) selector.consulted.push(BeanPostProcessor);
     return node;
   }
 
-  #finish(node: Node): void {
+  #finish(node: BeanNode): void {
     const { definition } = node;
     for (const { target, isEager } of node.edges) {
       if (isEager) node.depth = Math.max(node.depth, 1 + (this.#nodeOf(target)?.depth ?? 0));
@@ -222,25 +235,25 @@ export class Survey {
     const fault: Fault = {
       code: 'DEPENDENCY_TOO_DEEP',
       fact: `${definition.label} heads a chain of more than ${MAX_DEPENDENCY_DEPTH} beans, each needing the next.`,
-      cure: 'Cut the chain with lazy(() => Class) or provider(Class).',
+      fix: 'Cut the chain with lazy(() => Class) or provider(Class).',
     };
     this.#findings.push({ fault, at: definition, beyond: [] });
   }
 
-  #reportCycle(frames: readonly { node: Node; next: number }[]): void {
-    const first = frames[0]!.node.definition;
-    const labels = frames.map(({ node }) => node.definition.label);
-    const lines = frames.map(({ node, next }) => {
+  #reportCycle(visits: readonly { node: BeanNode; next: number }[]): void {
+    const first = visits[0]!.node.definition;
+    const labels = visits.map(({ node }) => node.definition.label);
+    const lines = visits.map(({ node, next }) => {
       const { place, target } = node.edges[next - 1]!;
       return `${node.definition.label} (${place}) needs ${target.label}`;
     });
-    const last = frames.at(-1)!;
+    const last = visits.at(-1)!;
     const isOrdered = last.node.edges[last.next - 1]!.place === DEPENDS_ON;
     const fault: Fault = {
       code: 'CIRCULAR_DEPENDENCY',
       fact: `${first.label} depends on itself.`,
       details: listed('The cycle', lines),
-      cure: isOrdered
+      fix: isOrdered
         ? 'Remove a dependsOn entry from the cycle: no bean can be built before itself.'
         : `Ask for lazy(() => ${first.label}) or provider(${first.label}) in ${labels.at(-1)}, or move what they share into another bean.`,
     };

@@ -1,13 +1,13 @@
 import { isContextual } from '../declarations/scope.js';
-import type { Definition } from '../definitions/definition.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 
 /** A dependency once the beans that answer it are known. */
-export type Link =
-  | { readonly kind: 'bean'; readonly definition: Definition; readonly optional?: boolean }
+export type Selection =
+  | { readonly kind: 'bean'; readonly definition: BeanDefinition; readonly optional?: boolean }
   /** `members` are built in their own order, and handed over in the order of `ranks`. */
   | {
       readonly kind: 'list';
-      readonly members: readonly Definition[];
+      readonly members: readonly BeanDefinition[];
       readonly ranks: readonly number[];
       /** Whether it is handed over as a map from bean name to bean. */
       readonly byName?: boolean;
@@ -18,28 +18,32 @@ export type Link =
       readonly optional?: boolean;
       readonly property?: { readonly key: string; readonly origins: readonly string[] };
     }
-  | { readonly kind: 'lazy' | 'provider'; readonly of: Link }
+  | { readonly kind: 'lazy' | 'provider'; readonly of: Selection }
   /** A function that builds or finds the bean, given run-time arguments. */
-  | { readonly kind: 'maker'; readonly definition: Definition; readonly isAsync: boolean };
+  | { readonly kind: 'maker'; readonly definition: BeanDefinition; readonly isAsync: boolean };
 
-/** The beans that a link can lead to. */
-export function targetsOf(link: Link): readonly Definition[] {
-  switch (link.kind) {
+/** The beans that a selection can lead to. */
+export function targetsOf(selection: Selection): readonly BeanDefinition[] {
+  switch (selection.kind) {
     case 'constant':
       return [];
     case 'list':
-      return link.members;
+      return selection.members;
     case 'lazy':
     case 'provider':
-      return targetsOf(link.of);
+      return targetsOf(selection.of);
     default:
-      return [link.definition];
+      return [selection.definition];
   }
 }
 
 /** Whether `target` has to be built before `owner` can be. */
-export function isEager(owner: Definition, link: Link, target: Definition): boolean {
-  if (link.kind !== 'bean' && link.kind !== 'list') return false;
+export function isEager(
+  owner: BeanDefinition,
+  selection: Selection,
+  target: BeanDefinition,
+): boolean {
+  if (selection.kind !== 'bean' && selection.kind !== 'list') return false;
   // A bean of another contextual scope is held through a scoped proxy.
   return !isContextual(target.scope) || owner.scope === target.scope || owner.scope === 'prototype';
 }
