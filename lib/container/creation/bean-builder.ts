@@ -23,11 +23,24 @@ export interface BuildServices {
   readonly watchers: ReadonlySet<(definition: BeanDefinition, target: object) => void>;
 }
 
-/** The most inputs that `buildPlain` takes. */
-export const MOST_PLAIN_INPUTS = 4;
-
 const NONE = [] as const;
 const NO_HOOKS: Hooks = { postConstruct: NONE, preDestroy: NONE };
+
+type Constructor = new (...args: unknown[]) => object;
+
+/** V8 makes direct calls faster than a spread. */
+function construct(Type: Constructor, args: readonly unknown[]): object {
+  switch (args.length) {
+    case 0:
+      return new Type();
+    case 1:
+      return new Type(args[0]);
+    case 2:
+      return new Type(args[0], args[1]);
+    default:
+      return new Type(...args);
+  }
+}
 
 function mayBeAbsent(selection: Selection): boolean {
   if (selection.kind === 'constant') return selection.optional === true;
@@ -45,16 +58,19 @@ export class BeanBuilder {
   /** The usual class, once an instance has shown that there is nothing to do but construct and wrap. */
   #plainClassInfo: ClassInfo | undefined;
 
+  readonly selections: readonly Selection[];
   private readonly definition: BeanDefinition;
-  /** For each field, whether its dependency may be absent. */
-  readonly #mayBeAbsent: readonly boolean[];
+  readonly #hasPrerequisites: boolean;
 
+  /** Only beans that `mayWait` for a promise as they are built can wait for each other. */
   constructor(
-    { definition, selections }: BeanNode,
+    { definition, selections, prerequisites }: BeanNode,
     private readonly services: BuildServices,
+    readonly mayWait: boolean,
   ) {
     this.definition = definition;
-    this.#mayBeAbsent = selections.slice(definition.parameters.length).map(mayBeAbsent);
+    this.selections = selections;
+    this.#hasPrerequisites = prerequisites.length > 0;
   }
 
   /** `inputs` are the parameters, then the fields, then the post-processors. */
@@ -71,19 +87,13 @@ export class BeanBuilder {
     return this.#plainClassInfo !== undefined && this.services.watchers.size === 0;
   }
 
-  /** As `build`, for the commonest kind of short-lived bean, without making any array. */
-  buildPlain(a?: BeanFuture, b?: BeanFuture, c?: BeanFuture, d?: BeanFuture): BeanFuture {
+  /** As `build`, for the commonest kind of short-lived bean. */
+  buildPlain(args: readonly unknown[]): BeanFuture {
     const { type, wrap } = this.#plainClassInfo!;
-    const Type = type as new (...args: unknown[]) => object;
     try {
-      let target: object;
-      if (a === undefined) target = new Type();
-      else if (b === undefined) target = new Type(a.value);
-      else if (c === undefined) target = new Type(a.value, b.value);
-      else if (d === undefined) target = new Type(a.value, b.value, c.value);
-      else target = new Type(a.value, b.value, c.value, d.value);
+      const target = construct(type as Constructor, args);
       // A constructor can return an object of another class.
-      if (target.constructor !== Type) return this.#blaming(this.#initialize(target, NONE, NONE));
+      if (target.constructor !== type) return this.#blaming(this.#initialize(target, NONE, NONE));
       return new BeanFuture(wrap(target, NONE));
     } catch (error) {
       throw new CreationFailure(this.definition, error);
@@ -126,7 +136,7 @@ export class BeanBuilder {
       const { value } = inputs[parameters.length + index]!;
       const field = fields[index]!;
       // As in Spring, a field keeps its initial value when there is nothing to inject.
-      if (value !== undefined || !this.#mayBeAbsent[index]) field.assign(target, value);
+      if (value !== undefined || !mayBeAbsent(this.selections[parameters.length + index]!)) field.assign(target, value);
     }
     if (classInfo.lateFields.length > 0) this.#fillLateFields(target, classInfo);
     const bean = classInfo.wrap(target, args);
@@ -138,7 +148,7 @@ export class BeanBuilder {
       definition.destroy !== undefined ||
       definition.binding !== undefined;
     if (!hasLifecycle) {
-      if (classInfo.isExactClass && fields.length === 0 && !definition.assisted)
+      if (classInfo.isExactClass && fields.length === 0 && !definition.assisted && !this.#hasPrerequisites)
         this.#plainClassInfo = classInfo;
       return new BeanFuture(bean);
     }

@@ -1,68 +1,54 @@
-import { Container as Inversify } from 'inversify';
-import { toError } from '../../errors/report.js';
 import { memberRecords } from '../../annotation/lookup.js';
+import { toError } from '../../errors/report.js';
 import { POST_CONSTRUCT } from '../declarations/members.js';
 import { isContextual, type ContextualScope } from '../declarations/scope.js';
-import { isBuilt, type BeanDefinition } from '../definitions/definition.js';
-import { targetsOf, type Selection } from '../graph/selection.js';
-import type { BeanNode } from '../graph/graph-walk.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import type { BeanGraph } from '../graph/bean-graph.js';
-import { BeanBuilder, MOST_PLAIN_INPUTS, type BuildServices } from './bean-builder.js';
-import { CreationFailure } from './creation-failure.js';
+import type { BeanNode } from '../graph/graph-walk.js';
+import { targetsOf, type Selection } from '../graph/selection.js';
 import { containerClosed } from '../lifecycle/closed.js';
 import type { Construction } from '../scopes/construction.js';
 import { ContextualScopes } from '../scopes/contextual-scopes.js';
 import { asTask } from '../scopes/scope-context.js';
 import { SingletonScope } from '../scopes/singleton-scope.js';
-import { Resolutions } from './resolutions.js';
-import { BuildSequence, BeanFuture } from './bean-future.js';
+import { BeanBuilder, type BuildServices } from './bean-builder.js';
+import { BeanFuture } from './bean-future.js';
+import { BuildSequence } from './build-sequence.js';
+import { CreationFailure } from './creation-failure.js';
+import { Planner } from './planner.js';
 import { ProxiesAndProviders, valueNow, type Recipient } from './proxies-and-providers.js';
+import { Resolutions } from './resolutions.js';
 
-/**
- * Has inversify plan and build the beans. Each is bound under its own definition, to a function of
- * its dependencies. A prototype is wired straight to the bean that needs it. Any other dependency
- * goes through a supplier, which asks its scope first and has inversify build only on a miss.
- */
+/** Gives what a selection stands for: it finds each bean in its scope, and has it built on a miss. */
 export class BeanFactory {
   readonly singletons = new SingletonScope((definition) => this.#build(definition, 'lasting bean'));
   readonly scopes = new ContextualScopes();
   isClosed = false;
-  readonly #inversify = new Inversify();
+  /** By `BeanDefinition.serial`. */
+  readonly #builders: BeanBuilder[] = [];
   #singletonCount = 0;
-  /** The beans whose building may wait for a promise. Only they can wait for each other. */
-  readonly #mayWait = new Set<BeanDefinition>();
-  readonly #singletonSuppliers = new Map<BeanDefinition, symbol>();
+  readonly #resolutions = new Resolutions();
+  readonly #planner = new Planner((selection, recipient) => this.#evaluate(selection, recipient), this.#resolutions);
   readonly #proxiesAndProviders = new ProxiesAndProviders(
-    (...request) => this.#resolve(...request),
+    (selection, recipient, args) => this.#resolve(selection, recipient, args),
     this.scopes,
     (definition) => this.singletons.peek(definition),
   );
-  #sequence = new BuildSequence('lasting bean');
-  readonly #resolutions = new Resolutions();
 
   constructor(
     private readonly graph: BeanGraph,
     private readonly services: BuildServices,
   ) {}
 
-  bind(node: BeanNode): void {
-    const { definition, prerequisites, selections, processors } = node;
+  /** A bean's eager dependencies must have been added before it. */
+  add(node: BeanNode): void {
+    const { definition } = node;
     const { scope } = definition;
     if (isContextual(scope)) definition.index = this.scopes.of(scope).beanCount++;
     else if (scope === 'singleton') definition.index = this.#singletonCount++;
-    if (scope !== 'singleton' && this.#canWait(node)) this.#mayWait.add(definition);
-    const processorSelections = (isBuilt(definition) ? (processors ?? []) : []).map(
-      (p): Selection => ({
-        kind: 'bean',
-        definition: p,
-      }),
-    );
-    const services = [...prerequisites, ...selections, ...processorSelections].map((selection) =>
-      this.#serviceFor(selection),
-    );
-    this.#inversify
-      .bind<BeanFuture>(definition.serviceId)
-      .toResolvedValue(this.#recipe(node, services.length), services);
+    const builder = new BeanBuilder(node, this.services, scope !== 'singleton' && this.#mayWait(node));
+    definition.serial = this.#builders.push(builder) - 1;
+    this.#planner.bind(node, builder);
     if (definition.binding?.perResolution) this.#resolutions.isInUse = true;
   }
 
@@ -97,13 +83,16 @@ export class BeanFactory {
     } catch (error) {
       throw this.#explain(error, selection);
     }
-    return future.ready === undefined
-      ? future
-      : future.rethrowing((error) => this.#explain(error, selection));
+    return future.ready === undefined ? future : this.#explaining(future, selection);
   }
 
+  // The closures of the rare paths have methods of their own, or every call would allocate for them.
   #evaluateAnew(selection: Selection, recipient: Recipient, args?: readonly unknown[]): BeanFuture {
     return this.#resolutions.begin(() => this.#evaluate(selection, recipient, args));
+  }
+
+  #explaining(future: BeanFuture, selection: Selection): BeanFuture {
+    return future.rethrowing((error) => this.#explain(error, selection));
   }
 
   #explain(error: unknown, selection: Selection): unknown {
@@ -111,63 +100,69 @@ export class BeanFactory {
     return error.toError(this.graph.pathTo(error.definition, targetsOf(selection)));
   }
 
-  #canWait({ definition, edges, processors }: BeanNode): boolean {
+  #mayWait({ definition, edges, processors }: BeanNode): boolean {
     const { kind, type, binding } = definition;
     if (kind === 'factory' || binding !== undefined || processors?.length) return true;
     if (type !== undefined && memberRecords(type, POST_CONSTRUCT).length > 0) return true;
-    return edges.some(({ target, isEager }) => isEager && this.#mayWait.has(target));
+    return edges.some(({ target, isEager }) => isEager && this.#builders[target.serial]?.mayWait);
   }
 
-  /** What inversify calls with a bean's `count` inputs. */
-  #recipe(node: BeanNode, count: number): (...inputs: BeanFuture[]) => BeanFuture {
-    const { definition, prerequisites } = node;
-    const builder = new BeanBuilder(node, this.services);
-    const build = (...inputs: BeanFuture[]): BeanFuture => {
-      const sequence = this.#sequence;
-      const args = sequence.root === definition ? sequence.args : undefined;
-      return sequence.inTurn(() => builder.build(inputs, args));
-    };
-    if (prerequisites.length > 0)
-      return (...inputs) => build(...inputs.slice(prerequisites.length));
-    if (count > MOST_PLAIN_INPUTS) return build;
-    return (a, b, c, d) =>
-      builder.isPlain && this.#sequence.pending === undefined
-        ? this.#sequence.track(builder.buildPlain(a, b, c, d))
-        : build(...[a, b, c, d].slice(0, count));
-  }
-
-  #serviceFor(selection: Selection): symbol {
-    if (selection.kind !== 'bean' || isContextual(selection.definition.scope))
-      return this.#bindSupplier(selection);
-    const { definition } = selection;
-    if (definition.binding?.perResolution) return this.#bindSupplier(selection);
-    if (definition.scope === 'prototype') return definition.serviceId;
-    let supplier = this.#singletonSuppliers.get(definition);
-    if (supplier === undefined)
-      this.#singletonSuppliers.set(definition, (supplier = this.#bindSupplier(selection)));
-    return supplier;
-  }
-
-  #bindSupplier(selection: Selection): symbol {
-    const supplier = Symbol(selection.kind);
-    this.#inversify.bind<BeanFuture>(supplier).toResolvedValue(() => {
-      const sequence = this.#sequence;
-      const { recipient } = sequence;
-      return sequence.pending === undefined
-        ? sequence.track(this.#evaluate(selection, recipient))
-        : sequence.inTurn(this.#resolutions.continuing(() => this.#evaluate(selection, recipient)));
-    });
-    return supplier;
-  }
-
-  #build(definition: BeanDefinition, recipient: Recipient, args?: readonly unknown[]): BeanFuture {
-    const outer = this.#sequence;
-    this.#sequence = new BuildSequence(recipient, definition, args);
-    try {
-      return this.#inversify.get<BeanFuture>(definition.serviceId);
-    } finally {
-      this.#sequence = outer;
+  #evaluate(selection: Selection, recipient: Recipient, args?: readonly unknown[]): BeanFuture {
+    switch (selection.kind) {
+      case 'bean':
+        return this.#bean(selection.definition, recipient, selection.optional === true, args);
+      case 'constant':
+        return new BeanFuture(selection.value);
+      case 'list':
+        return this.#list(selection, recipient);
+      case 'provider':
+        return this.#proxiesAndProviders.provider(selection.of);
+      case 'lazy':
+        return this.#proxiesAndProviders.lazy(selection.of, recipient);
+      case 'maker':
+        return this.#proxiesAndProviders.maker(selection.definition, selection.isAsync);
     }
+  }
+
+  #list({ members, ranks, byName }: Selection & { kind: 'list' }, recipient: Recipient): BeanFuture {
+    const sequence = new BuildSequence(recipient);
+    const futures = members.map((member) =>
+      sequence.inTurn(this.#resolutions.continuing(() => this.#bean(member, recipient, false))),
+    );
+    const valueAt = (rank: number): unknown => futures[rank]!.value;
+    const entryAt = (rank: number) => [members[rank]!.name, valueAt(rank)] as const;
+    return sequence.inTurn(() => new BeanFuture(byName ? new Map(ranks.map(entryAt)) : ranks.map(valueAt)));
+  }
+
+  #bean(definition: BeanDefinition, recipient: Recipient, optional: boolean, args?: readonly unknown[]): BeanFuture {
+    const { scope } = definition;
+    if (scope === 'singleton') return this.singletons.get(definition);
+    if (scope === 'prototype') {
+      const owner = recipient === 'caller' ? 'lasting bean' : recipient;
+      return definition.binding?.perResolution ? this.#shared(definition, owner) : this.#build(definition, owner, args);
+    }
+    return recipient === 'caller' || recipient === scope
+      ? this.#inScope(definition, scope, optional)
+      : this.#proxiesAndProviders.scoped(definition, recipient);
+  }
+
+  #inScope(definition: BeanDefinition, scope: ContextualScope, optional: boolean): BeanFuture {
+    const instances = this.scopes.of(scope);
+    if (optional && instances.current() === undefined) return new BeanFuture(undefined);
+    const beans = instances.require(definition);
+    const future = beans.find(definition);
+    if (future !== undefined) return future;
+    if (definition.kind !== 'requestValue') {
+      return this.#builders[definition.serial]!.mayWait
+        ? beans.createWatched(definition, this.#buildWatched)
+        : beans.create(definition, this.#buildInScope);
+    }
+    if (optional) return new BeanFuture(undefined);
+    throw toError({
+      code: 'MISSING_BEAN',
+      fact: `This ${instances.noun} brought no value for ${definition.label}.`,
+      fix: `Pass it: ${scope === 'request' ? 'runInRequest(fn' : 'openScope(scope'}, { values: [[${definition.label}, value]] }).`,
+    });
   }
 
   #shared(definition: BeanDefinition, recipient: Recipient): BeanFuture {
@@ -180,68 +175,26 @@ export class BeanFactory {
   readonly #buildWatched = (construction: Construction): BeanFuture =>
     asTask(construction, () => this.#buildInScope(construction.definition));
 
-  #evaluate(selection: Selection, recipient: Recipient, args?: readonly unknown[]): BeanFuture {
-    switch (selection.kind) {
-      case 'bean':
-        return this.#bean(selection.definition, recipient, selection.optional === true, args);
-      case 'constant':
-        return new BeanFuture(selection.value);
-      case 'list': {
-        const sequence = new BuildSequence(recipient);
-        const members = selection.members.map((member) =>
-          sequence.inTurn(this.#resolutions.continuing(() => this.#bean(member, recipient, false))),
-        );
-        const valueAt = (rank: number): unknown => members[rank]!.value;
-        const entryAt = (rank: number) => [selection.members[rank]!.name, valueAt(rank)] as const;
-        return sequence.inTurn(
-          () =>
-            new BeanFuture(
-              selection.byName
-                ? new Map(selection.ranks.map(entryAt))
-                : selection.ranks.map(valueAt),
-            ),
-        );
-      }
-      case 'provider':
-        return this.#proxiesAndProviders.provider(selection.of);
-      case 'lazy':
-        return this.#proxiesAndProviders.lazy(selection.of, recipient);
-      case 'maker':
-        return this.#proxiesAndProviders.maker(selection.definition, selection.isAsync);
-    }
+  #build(definition: BeanDefinition, recipient: Recipient, args?: readonly unknown[]): BeanFuture {
+    const builder = this.#builders[definition.serial]!;
+    return builder.isPlain
+      ? this.#repeat(builder, recipient, new Array(builder.selections.length), 0)
+      : this.#planner.build(definition, recipient, args);
   }
 
-  #bean(
-    definition: BeanDefinition,
-    recipient: Recipient,
-    optional: boolean,
-    args?: readonly unknown[],
-  ): BeanFuture {
-    const { scope } = definition;
-    if (scope === 'singleton') return this.singletons.get(definition);
-    if (scope === 'prototype') {
-      const owner = recipient === 'caller' ? 'lasting bean' : recipient;
-      return definition.binding?.perResolution
-        ? this.#shared(definition, owner)
-        : this.#build(definition, owner, args);
+  /** For a bean whose first build was only a call of its constructor: fills `args`, and calls it. */
+  #repeat(builder: BeanBuilder, recipient: Recipient, args: unknown[], from: number): BeanFuture {
+    const { selections } = builder;
+    for (let index = from; index < selections.length; index++) {
+      const future = this.#evaluate(selections[index]!, recipient);
+      if (future.ready !== undefined) return this.#repeatAfter(future, builder, recipient, args, index);
+      args[index] = future.value;
     }
-    if (recipient !== 'caller' && recipient !== scope)
-      return this.#proxiesAndProviders.scoped(definition, recipient);
-    const instances = this.scopes.of(scope);
-    if (optional && instances.current() === undefined) return new BeanFuture(undefined);
-    const beans = instances.require(definition);
-    const future = beans.find(definition);
-    if (future !== undefined) return future;
-    if (definition.kind !== 'requestValue') {
-      return this.#mayWait.has(definition)
-        ? beans.createWatched(definition, this.#buildWatched)
-        : beans.create(definition, this.#buildInScope);
-    }
-    if (optional) return new BeanFuture(undefined);
-    throw toError({
-      code: 'MISSING_BEAN',
-      fact: `This ${instances.noun} brought no value for ${definition.label}.`,
-      fix: `Pass it: ${scope === 'request' ? 'runInRequest(fn' : 'openScope(scope'}, { values: [[${definition.label}, value]] }).`,
-    });
+    return builder.buildPlain(args);
+  }
+
+  #repeatAfter(future: BeanFuture, builder: BeanBuilder, recipient: Recipient, args: unknown[], index: number): BeanFuture {
+    const resume = (): BeanFuture => this.#repeat(builder, recipient, args.with(index, future.value), index + 1);
+    return BeanFuture.later(future.ready!, this.#resolutions.continuing(resume));
   }
 }

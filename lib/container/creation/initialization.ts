@@ -31,7 +31,7 @@ export class Initialization {
     if (binding !== undefined) {
       this.#steps.push(...binding.initialize(this.original));
       for (const activation of binding.activations())
-        this.#addReplacing(activation, (result) => result);
+        this.#addReplacing(activation, (result) => (result === undefined ? this.#current : result));
     }
     for (const processor of processors) this.#addProcessing(processor, 'afterInit');
     return this.#resume(0);

@@ -40,6 +40,8 @@ export interface BeanDefinition {
   readonly kind: 'class' | 'factory' | 'value' | 'alias' | 'requestValue';
   /** What inversify knows it by. */
   readonly serviceId: symbol;
+  /** Its place among its container's wired beans. */
+  serial: number;
   /** Its place among the instances of its scope, given when it is wired. */
   index: number;
   /** What messages and paths call it: its class's name, or its token's. */
@@ -145,6 +147,7 @@ export function define(
   const tokens = answeredTokens(provide, identity, options);
   return {
     serviceId: Symbol(tokenName(identity)),
+    serial: -1,
     index: -1,
     label: tokenName(identity),
     name: options.name ?? defaultName(identity),

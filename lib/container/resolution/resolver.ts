@@ -135,7 +135,7 @@ export class Resolver {
   commit(walk: GraphWalk): void {
     for (const node of walk.nodes.values()) {
       this.graph.add(node);
-      this.beanFactory.bind(node);
+      this.beanFactory.add(node);
       this.#expectAdvice(node.interceptors);
       if (this.registry.positionOf(node.definition) === Infinity) this.#catalog = undefined;
     }

@@ -41,7 +41,7 @@ export function warnOf(heading: string, failures: readonly TeardownFailure[]): v
 /** The instances of one container's singletons, or of the beans of one request or other scope instance. */
 export class BeanStore {
   /** By `Definition.index`: a request opens and fills an array much faster than a map. */
-  #futures: (BeanFuture | undefined)[] = [];
+  #futures: (BeanFuture | undefined)[];
   /** Teardown steps, the next to run last. */
   #teardown: { definition: BeanDefinition; step: LifecycleCallback }[] | undefined;
   #pending: Set<Promise<void>> | undefined;
@@ -49,6 +49,10 @@ export class BeanStore {
   /** Set once it waits no more for beans being built. */
   #straggling: 'while destroying' | 'after destroying' | undefined;
   #wake: (() => void) | undefined;
+
+  constructor(expectedCount = 0) {
+    this.#futures = new Array<undefined>(expectedCount);
+  }
 
   /** The bean's future, if it is built or waiting on a promise. */
   find(definition: BeanDefinition): BeanFuture | undefined {

@@ -58,7 +58,7 @@ export class ScopeInstance {
 
   constructor(scope: InstanceSet, isFinishing: boolean) {
     this.scope = scope;
-    this.beans = new BeanStore();
+    this.beans = new BeanStore(scope.beanCount);
     this.openedIn = currentContext();
     this.depth = (this.openedIn?.run?.instance.depth ?? -1) + 1;
     this.position = 0;
