@@ -36,8 +36,10 @@ export function parameterRecords<T>(
 }
 
 /** Every record in a class and its base classes, the bases' first. */
-export function allRecords(type: Class): MarkRecord[] {
-  return lineage(type).reverse().flatMap(ownRecords);
+export function allRecords(type: Class): readonly MarkRecord[] {
+  const levels = lineage(type);
+  // Most classes have no base, and flatMap is slow.
+  return levels.length === 1 ? ownRecords(type) : levels.reverse().flatMap(ownRecords);
 }
 
 /** The uses of `mark` in force on any method or field, in source order and the bases' first. */
@@ -46,6 +48,7 @@ export function memberRecords<T>(type: Class, mark: Mark<T>): MarkRecord<T>[] {
     (record): record is MarkRecord<T> =>
       record.mark === mark && record.member !== undefined && record.kind !== 'parameter',
   );
+  if (records.length === 0) return records;
   const inForce = (member: MemberKey | undefined): MarkRecord<T>[] =>
     recordsAt(type, mark, member).filter((record) => !record.privateAccess);
   const seen = new Set<MemberKey | undefined>();

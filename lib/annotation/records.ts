@@ -10,14 +10,28 @@ interface Reading {
   readonly revision: number;
   readonly memberCount: number;
   readonly metadata: unknown;
+  /** The batch in which it was last found to hold. */
+  batch: object | undefined;
 }
 
 const readings = new WeakMap<Class, Reading>();
 let revision = 0;
+let batch: object | undefined;
 
 /** Says that the records of any class may have changed. */
 export function forgetReadings(): void {
   revision++;
+}
+
+/** Runs `work`, which reshapes no class, looking at each class for a late mixin only once. */
+export function inOneBatch<R>(work: () => R): R {
+  const outer = batch;
+  batch ??= {};
+  try {
+    return work();
+  } finally {
+    batch = outer;
+  }
 }
 
 function read(type: Class): readonly MarkRecord[] {
@@ -33,16 +47,19 @@ function read(type: Class): readonly MarkRecord[] {
  * by another with the same prototype follow, and then those that came with a mixin's methods.
  */
 export function ownRecords(type: Class): readonly MarkRecord[] {
+  const last = readings.get(type);
+  const isRecent = last?.revision === revision;
+  if (isRecent && batch !== undefined && last.batch === batch) return last.records;
   const memberCount = Reflect.ownKeys(type.prototype as object).length;
   const metadata = ownValue(type, Symbol.metadata);
-  const last = readings.get(type);
-  if (last?.revision === revision && last.memberCount === memberCount) {
-    if (last.metadata === metadata) return last.records;
+  if (isRecent && last.memberCount === memberCount && last.metadata === metadata) {
+    last.batch = batch;
+    return last.records;
   }
   // A replacement that has no decorator of its own shows only now.
   if (noteClass(type) && classesWith(type.prototype as object).length > 1) forgetReadings();
   const records = read(type);
-  readings.set(type, { records, revision, memberCount, metadata });
+  readings.set(type, { records, revision, memberCount, metadata, batch });
   return records;
 }
 

@@ -1,4 +1,5 @@
 import { isObject, prototypeOf, type Class } from '../../annotation/classes.js';
+import { inOneBatch } from '../../annotation/records.js';
 import { isClassless } from '../../aop/create-proxy.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
 import { isPromise } from '../../aop/promises.js';
@@ -179,11 +180,15 @@ export class BeanBuilder {
     const usual = this.#classInfo;
     // Reading the prototype is a call into V8's runtime, which the usual case can do without.
     if (usual?.isExactClass && target.constructor === usual.type) return usual;
+    return this.#lookUpClassInfo(target, usual);
+  }
+
+  #lookUpClassInfo(target: object, usual: ClassInfo | undefined): ClassInfo {
     const prototype = prototypeOf(target);
     if (usual?.prototype === prototype) return usual;
     let classInfo = this.#otherClassInfos?.get(prototype);
     if (classInfo === undefined) {
-      classInfo = classInfoOf(this.definition, target, this.services.weaver);
+      classInfo = inOneBatch(() => classInfoOf(this.definition, target, this.services.weaver));
       const { type, kind, proxied } = this.definition;
       // Without a proxy it matters whether a factory really makes the class of its token.
       if (classInfo.type !== type || (kind === 'factory' && !proxied && !isClassless(target)))

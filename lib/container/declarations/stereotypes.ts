@@ -52,6 +52,7 @@ function markNamed(name: string): Mark<StereotypeOptions> {
 const INJECTABLE = markNamed('Injectable');
 export const ASPECT = markNamed('Aspect');
 export const CONFIGURATION = markNamed('Configuration');
+const STEREOTYPES = [INJECTABLE, ASPECT, CONFIGURATION];
 
 function stereotype<Options>(mark: Mark, rules: Record<string, Rule>): Stereotype<Options> {
   return (...args: unknown[]): Decorator => {
@@ -92,11 +93,11 @@ export const Configuration: Stereotype<ConfigurationOptions> = stereotype(CONFIG
 
 /** The options that a class's own decorators give, or nothing if it has none of them. */
 export function ownOptions(type: Class): StereotypeOptions | undefined {
-  const records = [INJECTABLE, ASPECT, CONFIGURATION].flatMap((mark) => ownRecordsOf(type, mark));
-  return records.reduce<StereotypeOptions | undefined>(
-    (merged, { value }) => ({ ...merged, ...value }),
-    undefined,
-  );
+  let merged: StereotypeOptions | undefined;
+  for (const mark of STEREOTYPES) {
+    for (const { value } of ownRecordsOf(type, mark)) merged = merged ? { ...merged, ...value } : value;
+  }
+  return merged;
 }
 
 function asksForAdvice(type: Class): boolean {

@@ -12,8 +12,9 @@ export function constructing(type: Class): BeanDefinition['create'] {
 
 /** `given` are a provider object's options, which win over the class's own. */
 export function classOptions(type: Class, given: DeclaredOptions = {}): DeclaredOptions {
-  const present = Object.entries(given).filter(([, value]) => value !== undefined);
-  return { ...optionsOf(type), ...Object.fromEntries(present) };
+  const options: Record<string, unknown> = Object.assign({}, optionsOf(type));
+  for (const [key, value] of Object.entries(given)) if (value !== undefined) options[key] = value;
+  return options;
 }
 
 export function classDefinition(

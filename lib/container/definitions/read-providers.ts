@@ -1,4 +1,5 @@
 import { isClass, isObject } from '../../annotation/classes.js';
+import { inOneBatch } from '../../annotation/records.js';
 import { isPromise } from '../../aop/promises.js';
 import { describeValue, invalidArgument } from '../../errors/arguments.js';
 import { noteRegistered } from '../declarations/declared-classes.js';
@@ -87,6 +88,6 @@ export function readProviders(
   conditions: Conditions,
 ): Registration[] {
   const reader = new ProviderReader(conditions);
-  reader.readAll(`given to ${caller}`, providers);
+  inOneBatch(() => reader.readAll(`given to ${caller}`, providers));
   return reader.registrations;
 }

@@ -1,3 +1,4 @@
+import { inOneBatch } from '../../annotation/records.js';
 import { interceptorClassesOf } from '../../aop/intercept.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
 import { listed, toProblem, type Fault } from '../../errors/report.js';
@@ -75,8 +76,10 @@ export class GraphWalk {
   }
 
   visit(definitions: readonly BeanDefinition[]): void {
+    inOneBatch(() => {
     for (const definition of definitions) this.#walk(definition, this.#processors);
     for (const deferred of this.#queue) this.#walk(deferred, this.#processors);
+    });
     this.#queue.length = 0;
   }
 

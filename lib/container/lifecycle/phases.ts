@@ -1,4 +1,6 @@
-import { isObject, memberName, type AnyFunction } from '../../annotation/classes.js';
+import { isObject, memberName, type AnyFunction, type Class } from '../../annotation/classes.js';
+import { allRecords } from '../../annotation/lookup.js';
+import type { MarkRecord } from '../../annotation/records.js';
 import { describeThrown } from '../../errors/arguments.js';
 import { report, toProblem } from '../../errors/report.js';
 import { ON_START, ON_STOP, type PhaseMark } from '../declarations/lifecycle-hooks.js';
@@ -15,6 +17,8 @@ export class Phases {
   /** The beans of which an `@OnStart` method has finished. */
   readonly #started = new Set<BeanDefinition>();
   #stops = 0;
+  /** By class, since a factory's changes once it has run. */
+  readonly #hasHooks = new Map<Class | undefined, boolean>();
 
   constructor(private readonly resolver: Resolver) {}
 
@@ -108,7 +112,12 @@ export class Phases {
   }
 
   #hooksOf(definition: BeanDefinition, mark: PhaseMark): PhasedHook[] {
-    return hooksOf(definition, this.resolver.typeOf(definition), mark);
+    const type = this.resolver.typeOf(definition);
+    if (!this.#hasHooks.has(type)) {
+      const isHook = (record: MarkRecord): boolean => record.mark === ON_START || record.mark === ON_STOP;
+      this.#hasHooks.set(type, type !== undefined && allRecords(type).some(isHook));
+    }
+    return this.#hasHooks.get(type) ? hooksOf(definition, type, mark) : [];
   }
 
   /** Registered ones first. */
