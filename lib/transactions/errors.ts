@@ -25,14 +25,14 @@ export class IllegalTransactionStateError extends ProxybeansError {
 function unexpectedRollback(
   owner: string,
   reason: string,
-  cure: string,
+  fix: string,
   failure: Failure | undefined,
 ): Error {
   const { code, message } = toProblem({
     code: 'UNEXPECTED_ROLLBACK',
     fact: `${owner} was rolled back, because ${reason}.`,
     details: failure && [`The failure: ${describeThrown(failure.cause)}`],
-    cure,
+    fix,
   });
   return new UnexpectedRollbackError(code, message, failure);
 }
@@ -89,18 +89,18 @@ export function savepointShared(guest: string, savepoint: string, waited: number
   return toError({
     code: 'SAVEPOINT_SHARED',
     fact: `${guest} waited ${waited} ms behind ${savepoint}, which was idle and may be awaiting it, and now runs inside it.`,
-    cure: USE_THE_HANDLE,
+    fix: USE_THE_HANDLE,
   });
 }
 
 export function illegalState(
   fact: string,
-  cure: string,
+  fix: string,
   code: Fault['code'] = 'ILLEGAL_TRANSACTION_STATE',
   failure?: Failure,
 ): Error {
   const details = failure && [`The failure that came with it: ${describeThrown(failure.cause)}`];
-  const { message } = toProblem({ code, fact, details, cure });
+  const { message } = toProblem({ code, fact, details, fix });
   return new IllegalTransactionStateError(code, message, failure);
 }
 
@@ -126,7 +126,7 @@ export function timedOut(owner: string, timeout: number, waiter: string | undefi
     code: 'TRANSACTION_TIMEOUT',
     fact: `${owner} passed its timeout of ${timeout} ms, and was rolled back.`,
     details: waiter === undefined ? [] : [`Inside it, ${waiter} was waiting for a connection.`],
-    cure: 'Raise the timeout, or move slow work out of the transaction.',
+    fix: 'Raise the timeout, or move slow work out of the transaction.',
   });
 }
 
@@ -137,7 +137,7 @@ export function noConnection(waiter: string, holder: string, why: number | Failu
     {
       code: 'CONNECTION_UNAVAILABLE',
       fact: `${waiter} got no second connection while ${holder} holds one: ${reason}`,
-      cure: `Make the pool larger than the number of calls to ${holder} at one time, or let ${waiter} join its transaction.`,
+      fix: `Make the pool larger than the number of calls to ${holder} at one time, or let ${waiter} join its transaction.`,
     },
     isTimeout ? undefined : why,
   );
@@ -147,7 +147,7 @@ export function noSecondConnection(waiter: string, holder: string): Error {
   return toError({
     code: 'CONNECTION_UNAVAILABLE',
     fact: `${waiter} needs a second connection while ${holder} holds one, and this database has only one.`,
-    cure: `Give ${waiter} the propagation 'REQUIRED' or 'NESTED', or call it after ${holder} has ended.`,
+    fix: `Give ${waiter} the propagation 'REQUIRED' or 'NESTED', or call it after ${holder} has ended.`,
   });
 }
 
@@ -155,7 +155,7 @@ export function stalled(waiter: string, holder: string, waited: number): Error {
   return toError({
     code: 'SAVEPOINT_STALLED',
     fact: `${waiter} waited for the NESTED call ${holder} to end, which has run no statement for ${waited} ms.`,
-    cure: 'Do not let a NESTED call await work that began outside it. If it is only slow, raise waitTimeout.',
+    fix: 'Do not let a NESTED call await work that began outside it. If it is only slow, raise waitTimeout.',
   });
 }
 
@@ -164,7 +164,7 @@ export function commitUncertain(owner: string, cause: unknown): Error {
     {
       code: 'COMMIT_UNCERTAIN',
       fact: `No answer came to the commit of ${owner}, which may or may not have taken effect: ${describeThrown(cause)}`,
-      cure: 'Look in the database before trying again.',
+      fix: 'Look in the database before trying again.',
     },
     { cause },
   );
@@ -186,7 +186,7 @@ export function callbacksFailed(
       code: outcome === 'committed' ? 'AFTER_COMMIT_FAILED' : 'AFTER_ROLLBACK_FAILED',
       fact: `${owner} ${ENDINGS[outcome]}, and then a callback failed.`,
       details: listed('Failures', errors.map(describeThrown)),
-      cure: 'The outcome stands. Repeat only the work of the callback.',
+      fix: 'The outcome stands. Repeat only the work of the callback.',
     },
     { cause: errors.length === 1 ? errors[0] : new AggregateError(errors) },
   );
@@ -196,7 +196,7 @@ export function notAsynchronous(signature: string, fault: string): Error {
   return toError({
     code: 'SYNC_TRANSACTION',
     fact: `${signature} is @Transactional, but ${fault}.`,
-    cure: 'Declare it async and await its work, or keep @Transactional off it.',
+    fix: 'Declare it async and await its work, or keep @Transactional off it.',
   });
 }
 
@@ -204,7 +204,7 @@ export function deferredResult(signature: string, kind: string): Error {
   return toError({
     code: 'SYNC_TRANSACTION',
     fact: `${signature} is transactional, but returned ${kind === 'generator' ? 'a' : 'an'} ${kind}, whose work runs after the call has ended.`,
-    cure: 'Await that work inside the method, as with lastValueFrom() or for await, or keep @Transactional off it.',
+    fix: 'Await that work inside the method, as with lastValueFrom() or for await, or keep @Transactional off it.',
   });
 }
 
@@ -212,7 +212,7 @@ export function notAManager(signature: string): Error {
   return toError({
     code: 'NO_TRANSACTION_MANAGER',
     fact: `${signature} is @Transactional, but a mock has taken the place of its TransactionManager.`,
-    cure: 'Pass new TransactionManager(new RecordingDriver()).providers to override() instead.',
+    fix: 'Pass new TransactionManager(new RecordingDriver()).providers to override() instead.',
   });
 }
 
@@ -220,6 +220,6 @@ export function unmockedDatabase(): Error {
   return toError({
     code: 'UNMOCKED_DATABASE',
     fact: 'A client of the real database was used, in a test whose transactions run on a RecordingDriver.',
-    cure: 'Mock the client, or the bean that uses it. To test on the database, keep its own manager and call inRollback().',
+    fix: 'Mock the client, or the bean that uses it. To test on the database, keep its own manager and call inRollback().',
   });
 }

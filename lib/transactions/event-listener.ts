@@ -72,6 +72,6 @@ function skipped(event: string): Error {
   return toError({
     code: 'LISTENER_SKIPPED',
     fact: `${event} was published outside a transaction, so a @TransactionalEventListener was not called.`,
-    cure: 'Publish it from a @Transactional method, or set fallbackExecution to true or false.',
+    fix: 'Publish it from a @Transactional method, or set fallbackExecution to true or false.',
   });
 }

@@ -63,7 +63,7 @@ export const Transactional = createAnnotation<TransactionalOptions>('Transaction
     return toProblem({
       code: 'NO_TRANSACTION_MANAGER',
       fact: `${place} needs a transaction manager ${manager ? `named '${manager}'` : 'with no name'}, and none is registered.`,
-      cure: `Register one, as in container.register(postgres(pool${manager ? `, { name: '${manager}' }` : ''})).`,
+      fix: `Register one, as in container.register(postgres(pool${manager ? `, { name: '${manager}' }` : ''})).`,
     });
   },
 }) as unknown as Reader & ((options?: TransactionalOptions) => TransactionalDecorator);

@@ -227,7 +227,7 @@ describe('container.explain', () => {
     expect(problems.map(({ code }) => code)).to.deep.equal(['INVALID_POINTCUT']);
   });
 
-  it('refuses what it cannot explain, with the cure', () => {
+  it('refuses what it cannot explain, with the fix', () => {
     const container = new Container().register(
       { provide: Stock, useClass: Stock, name: 'east', primary: true },
       { provide: Stock, useClass: Stock, name: 'west' },

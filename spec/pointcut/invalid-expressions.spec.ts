@@ -10,7 +10,7 @@ class Stock {
 const pass = (call) => call.proceed();
 
 describe('a bad expression', () => {
-  it('is reported at start, with a caret and the cure', async () => {
+  it('is reported at start, with a caret and the fix', async () => {
     @Aspect()
     class Audit {
       @Before('execution(* com.shop.Stock.*(..))') log() {}

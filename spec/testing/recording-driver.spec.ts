@@ -72,7 +72,7 @@ describe('RecordingDriver', () => {
     expect(audit.steps).to.deep.equal(['begin read only', 'commit']);
   });
 
-  it('is named as the cure when @Transactional meets a mocked manager', async () => {
+  it('is named as the fix when @Transactional meets a mocked manager', async () => {
     const container = new Container().register(postgres(new pg.Pool()));
     @Injectable()
     class Ledger {

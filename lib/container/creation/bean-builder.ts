@@ -137,7 +137,8 @@ export class BeanBuilder {
       const { value } = inputs[parameters.length + index]!;
       const field = fields[index]!;
       // As in Spring, a field keeps its initial value when there is nothing to inject.
-      if (value !== undefined || !mayBeAbsent(this.selections[parameters.length + index]!)) field.assign(target, value);
+      if (value !== undefined || !mayBeAbsent(this.selections[parameters.length + index]!))
+        field.assign(target, value);
     }
     if (classInfo.lateFields.length > 0) this.#fillLateFields(target, classInfo);
     const bean = classInfo.wrap(target, args);
@@ -149,7 +150,12 @@ export class BeanBuilder {
       definition.destroy !== undefined ||
       definition.binding !== undefined;
     if (!hasLifecycle) {
-      if (classInfo.isExactClass && fields.length === 0 && !definition.assisted && !this.#hasPrerequisites)
+      if (
+        classInfo.isExactClass &&
+        fields.length === 0 &&
+        !definition.assisted &&
+        !this.#hasPrerequisites
+      )
         this.#plainClassInfo = classInfo;
       return new BeanFuture(bean);
     }

@@ -28,7 +28,10 @@ export class BeanFactory {
   readonly #builders: BeanBuilder[] = [];
   #singletonCount = 0;
   readonly #resolutions = new Resolutions();
-  readonly #planner = new Planner((selection, recipient) => this.#evaluate(selection, recipient), this.#resolutions);
+  readonly #planner = new Planner(
+    (selection, recipient) => this.#evaluate(selection, recipient),
+    this.#resolutions,
+  );
   readonly #proxiesAndProviders = new ProxiesAndProviders(
     (selection, recipient, args) => this.#resolve(selection, recipient, args),
     this.scopes,
@@ -46,7 +49,11 @@ export class BeanFactory {
     const { scope } = definition;
     if (isContextual(scope)) definition.index = this.scopes.of(scope).beanCount++;
     else if (scope === 'singleton') definition.index = this.#singletonCount++;
-    const builder = new BeanBuilder(node, this.services, scope !== 'singleton' && this.#mayWait(node));
+    const builder = new BeanBuilder(
+      node,
+      this.services,
+      scope !== 'singleton' && this.#mayWait(node),
+    );
     definition.serial = this.#builders.push(builder) - 1;
     this.#planner.bind(node, builder);
     if (definition.binding?.perResolution) this.#resolutions.isInUse = true;
@@ -124,22 +131,34 @@ export class BeanFactory {
     }
   }
 
-  #list({ members, ranks, byName }: Selection & { kind: 'list' }, recipient: Recipient): BeanFuture {
+  #list(
+    { members, ranks, byName }: Selection & { kind: 'list' },
+    recipient: Recipient,
+  ): BeanFuture {
     const sequence = new BuildSequence(recipient);
     const futures = members.map((member) =>
       sequence.inTurn(this.#resolutions.continuing(() => this.#bean(member, recipient, false))),
     );
     const valueAt = (rank: number): unknown => futures[rank]!.value;
     const entryAt = (rank: number) => [members[rank]!.name, valueAt(rank)] as const;
-    return sequence.inTurn(() => new BeanFuture(byName ? new Map(ranks.map(entryAt)) : ranks.map(valueAt)));
+    return sequence.inTurn(
+      () => new BeanFuture(byName ? new Map(ranks.map(entryAt)) : ranks.map(valueAt)),
+    );
   }
 
-  #bean(definition: BeanDefinition, recipient: Recipient, optional: boolean, args?: readonly unknown[]): BeanFuture {
+  #bean(
+    definition: BeanDefinition,
+    recipient: Recipient,
+    optional: boolean,
+    args?: readonly unknown[],
+  ): BeanFuture {
     const { scope } = definition;
     if (scope === 'singleton') return this.singletons.get(definition);
     if (scope === 'prototype') {
       const owner = recipient === 'caller' ? 'lasting bean' : recipient;
-      return definition.binding?.perResolution ? this.#shared(definition, owner) : this.#build(definition, owner, args);
+      return definition.binding?.perResolution
+        ? this.#shared(definition, owner)
+        : this.#build(definition, owner, args);
     }
     return recipient === 'caller' || recipient === scope
       ? this.#inScope(definition, scope, optional)
@@ -187,14 +206,22 @@ export class BeanFactory {
     const { selections } = builder;
     for (let index = from; index < selections.length; index++) {
       const future = this.#evaluate(selections[index]!, recipient);
-      if (future.ready !== undefined) return this.#repeatAfter(future, builder, recipient, args, index);
+      if (future.ready !== undefined)
+        return this.#repeatAfter(future, builder, recipient, args, index);
       args[index] = future.value;
     }
     return builder.buildPlain(args);
   }
 
-  #repeatAfter(future: BeanFuture, builder: BeanBuilder, recipient: Recipient, args: unknown[], index: number): BeanFuture {
-    const resume = (): BeanFuture => this.#repeat(builder, recipient, args.with(index, future.value), index + 1);
+  #repeatAfter(
+    future: BeanFuture,
+    builder: BeanBuilder,
+    recipient: Recipient,
+    args: unknown[],
+    index: number,
+  ): BeanFuture {
+    const resume = (): BeanFuture =>
+      this.#repeat(builder, recipient, args.with(index, future.value), index + 1);
     return BeanFuture.later(future.ready!, this.#resolutions.continuing(resume));
   }
 }

@@ -24,7 +24,10 @@ export class Planner {
     private readonly resolutions: Resolutions,
   ) {}
 
-  bind({ definition, prerequisites, selections, processors }: BeanNode, builder: BeanBuilder): void {
+  bind(
+    { definition, prerequisites, selections, processors }: BeanNode,
+    builder: BeanBuilder,
+  ): void {
     const processing = (isBuilt(definition) ? (processors ?? []) : []).map(
       (processor): Selection => ({ kind: 'bean', definition: processor }),
     );

@@ -95,7 +95,8 @@ export const Configuration: Stereotype<ConfigurationOptions> = stereotype(CONFIG
 export function ownOptions(type: Class): StereotypeOptions | undefined {
   let merged: StereotypeOptions | undefined;
   for (const mark of STEREOTYPES) {
-    for (const { value } of ownRecordsOf(type, mark)) merged = merged ? { ...merged, ...value } : value;
+    for (const { value } of ownRecordsOf(type, mark))
+      merged = merged ? { ...merged, ...value } : value;
   }
   return merged;
 }

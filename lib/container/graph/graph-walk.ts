@@ -77,8 +77,8 @@ export class GraphWalk {
 
   visit(definitions: readonly BeanDefinition[]): void {
     inOneBatch(() => {
-    for (const definition of definitions) this.#walk(definition, this.#processors);
-    for (const deferred of this.#queue) this.#walk(deferred, this.#processors);
+      for (const definition of definitions) this.#walk(definition, this.#processors);
+      for (const deferred of this.#queue) this.#walk(deferred, this.#processors);
     });
     this.#queue.length = 0;
   }

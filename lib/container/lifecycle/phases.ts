@@ -114,7 +114,8 @@ export class Phases {
   #hooksOf(definition: BeanDefinition, mark: PhaseMark): PhasedHook[] {
     const type = this.resolver.typeOf(definition);
     if (!this.#hasHooks.has(type)) {
-      const isHook = (record: MarkRecord): boolean => record.mark === ON_START || record.mark === ON_STOP;
+      const isHook = (record: MarkRecord): boolean =>
+        record.mark === ON_START || record.mark === ON_STOP;
       this.#hasHooks.set(type, type !== undefined && allRecords(type).some(isHook));
     }
     return this.#hasHooks.get(type) ? hooksOf(definition, type, mark) : [];

@@ -6,8 +6,8 @@ import type { Statement } from './statements.js';
 
 export const LEVELS = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
 
-export function illegalState(fact: string, cure = BEGUN_BY_HAND.cure): Error {
-  const { code, message } = toProblem({ code: 'ILLEGAL_TRANSACTION_STATE', fact, cure });
+export function illegalState(fact: string, fix = BEGUN_BY_HAND.fix): Error {
+  const { code, message } = toProblem({ code: 'ILLEGAL_TRANSACTION_STATE', fact, fix });
   return new IllegalTransactionStateError(code, message);
 }
 
@@ -35,6 +35,6 @@ export function readOnlyIgnored(): Error {
   return toError({
     code: 'READ_ONLY_IGNORED',
     fact: "A library's transaction asked for READ ONLY, but is a savepoint in one that may write.",
-    cure: 'Give the outer call the option readOnly.',
+    fix: 'Give the outer call the option readOnly.',
   });
 }

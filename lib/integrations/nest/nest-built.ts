@@ -92,7 +92,7 @@ function problemOf({ type: { name }, role, module, decorators }: Offender) {
       code: 'BUILT_BY_NEST',
       fact: `The ${role} ${name} of ${module} is not built by the container, so its proxybeans decorators would do nothing.`,
       details: listed('It carries', places),
-      cure:
+      fix:
         role === 'provider'
           ? `Take ${name} out of the providers of ${module}, register it with the container, and list it in the exports of ProxybeansModule.forRoot(). If Nest should build it, use only Nest's decorators on it.`
           : `Move the decorated code to a bean, list that in the exports of ProxybeansModule.forRoot(), and inject it into ${name}. Import @Injectable and @Inject from @nestjs/common here.`,

@@ -22,7 +22,7 @@ export function mountRequestScope(
     throw toError({
       code: 'UNSUPPORTED_VERSION',
       fact: 'ProxybeansModule needs @nestjs/core 11.1.4 or later.',
-      cure: 'Upgrade the @nestjs packages.',
+      fix: 'Upgrade the @nestjs packages.',
     });
   }
   host.init$.subscribe(() => {

@@ -14,7 +14,7 @@ export function usedAfterReturn(): Error {
   return illegalState({
     code: 'ILLEGAL_TRANSACTION_STATE',
     fact: 'A client was used after it had gone back to the pool.',
-    cure: 'Await its statements before you release it, or before the function given to withClient ends.',
+    fix: 'Await its statements before you release it, or before the function given to withClient ends.',
   });
 }
 
@@ -22,6 +22,6 @@ export function nativeUnsupported(): Error {
   return toError({
     code: 'UNSUPPORTED_DRIVER',
     fact: 'This version of pg-native cannot tell the state of a transaction.',
-    cure: 'Update pg-native and libpq, or remove pg-native.',
+    fix: 'Update pg-native and libpq, or remove pg-native.',
   });
 }

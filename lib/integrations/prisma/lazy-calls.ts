@@ -6,7 +6,7 @@ function batchOfAnotherTransaction(): Error {
   const { code, message } = toProblem({
     code: 'ILLEGAL_TRANSACTION_STATE',
     fact: '$transaction([...]) was given a Prisma call that was made in another transaction.',
-    cure: 'Make the calls in the same transaction as $transaction, or outside any.',
+    fix: 'Make the calls in the same transaction as $transaction, or outside any.',
   });
   return new IllegalTransactionStateError(code, message);
 }

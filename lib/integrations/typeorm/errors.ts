@@ -18,7 +18,7 @@ export function subscriberFailed(hasCommitted: boolean, cause: unknown): Error {
     {
       code: hasCommitted ? 'AFTER_COMMIT_FAILED' : 'AFTER_ROLLBACK_FAILED',
       fact: `A transaction ${hasCommitted ? 'committed' : 'rolled back'}, and then a subscriber failed: ${describeThrown(cause)}`,
-      cure: 'The outcome stands. Repeat only the work of the subscriber.',
+      fix: 'The outcome stands. Repeat only the work of the subscriber.',
     },
     { cause },
   );
@@ -28,6 +28,6 @@ export function heldByRunner(waited: number): Error {
   return toError({
     code: 'CONNECTION_UNAVAILABLE',
     fact: `SQLite's one connection is held by a query runner's own transaction, which has sent no statement for ${waited} ms.`,
-    cure: "Send that transaction's statements through its own runner, or call dataSource.transaction().",
+    fix: "Send that transaction's statements through its own runner, or call dataSource.transaction().",
   });
 }

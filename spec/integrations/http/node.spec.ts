@@ -136,7 +136,7 @@ describe('proxybeans/http', () => {
       expect(await site.text('/a')).to.equal('/a');
     });
 
-    it('names the cure when the middleware is used as a listener', () => {
+    it('names the fix when the middleware is used as a listener', () => {
       const error = thrownBy(() => (requestScope(container) as any)({}, {}));
       expectError(error, 'INVALID_ARGUMENT', 'withRequestScope(container, listener)');
     });

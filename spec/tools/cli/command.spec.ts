@@ -192,7 +192,7 @@ describe('the proxybeans command, from the packed package', function () {
       );
     });
 
-    it('gets the cure when nothing can load it', () => {
+    it('gets the fix when nothing can load it', () => {
       project.write('app.ts', TYPESCRIPT);
       // A Node that strips types gets as far as the decorator.
       return expectFailure('check app.ts', process.features.typescript ? 1 : 2, 'Install tsx');
