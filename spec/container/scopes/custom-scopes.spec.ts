@@ -12,7 +12,7 @@ import {
   provider,
   token,
 } from 'proxybeans';
-import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
+import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
 
 describe('a custom scope', () => {
   const Connection = createScope('connection');

@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { z } from 'zod';
 import { Container, environment, Injectable, optional, property, token } from 'proxybeans';
 import type { ContainerOptions, Dependency } from 'proxybeans';
-import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
+import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
 
 type Sources = ContainerOptions['properties'];
 

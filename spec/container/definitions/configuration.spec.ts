@@ -14,7 +14,7 @@ import {
   property,
   token,
 } from 'proxybeans';
-import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
+import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
 
 class Pool {
   constructor(readonly url = '') {}

@@ -16,7 +16,7 @@ import {
   token,
   type Invocation,
 } from 'proxybeans';
-import { expectError, thrownBy } from '../support/errors.js';
+import { expectError, thrownBy } from '../../support/errors.js';
 
 const logged = (call: Invocation) => call.proceed();
 const timed = (call: Invocation) => call.proceed();

@@ -15,7 +15,7 @@ import {
   PreDestroy,
   token,
 } from 'proxybeans';
-import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
+import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
 
 describe('@OnStart and @OnStop', () => {
   let log: string[];
@@ -212,7 +212,7 @@ describe('closeOnSignals()', () => {
   async function signalled(stop: string, ...signals: NodeJS.Signals[]) {
     const child = spawn(process.execPath, [
       '--import',
-      path('../support/typescript.js'),
+      path('../../support/typescript.js'),
       path('signalled-program.ts'),
       stop,
     ]);

@@ -15,7 +15,7 @@ import {
   provider,
   token,
 } from 'proxybeans';
-import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
+import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
 
 describe('the lifecycle of singletons', () => {
   let log: string[];

@@ -13,7 +13,7 @@ import {
   PostConstruct,
   token,
 } from 'proxybeans';
-import { expectError, thrownBy } from '../support/errors.js';
+import { expectError, thrownBy } from '../../support/errors.js';
 
 const pass = (call) => call.proceed();
 const Timed = createAnnotation('Timed');

@@ -17,7 +17,7 @@ import {
   PreDestroy,
   token,
 } from 'proxybeans';
-import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
+import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
 
 const shout = (call) => call.proceed().toUpperCase();
 let log: string[];

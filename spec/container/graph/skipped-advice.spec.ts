@@ -21,7 +21,7 @@ import {
 import { cache, Cacheable, retry, Retryable } from 'proxybeans/advice';
 import { RecordingDriver } from 'proxybeans/testing';
 import { Transaction, Transactional, TransactionManager } from 'proxybeans/transactions';
-import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
+import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
 
 const guard = (call: Invocation) => call.proceed();
 const transactions = () => new TransactionManager(new RecordingDriver()).providers;

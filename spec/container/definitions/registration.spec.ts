@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import sinon from 'sinon';
 import { Container, Injectable, named, optional, token } from 'proxybeans';
-import { expectError, thrownBy } from '../support/errors.js';
+import { expectError, thrownBy } from '../../support/errors.js';
 
 const Sender = token<Mailer>('Sender');
 abstract class Mailer {

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { Around, Aspect, Before, Container, createAnnotation, Intercept, token } from 'proxybeans';
-import { addMethod, namedClass } from '../support/traces.js';
+import { addMethod, namedClass } from '../../support/traces.js';
 
 const Marked = createAnnotation('Marked');
 const METHODS = ['m1', 'm2', 'n'];

@@ -23,7 +23,7 @@ import {
   provider,
   token,
 } from 'proxybeans';
-import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
+import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
 
 abstract class Mailer {}
 const namesOf = (beans: readonly object[]) => beans.map((bean) => bean.constructor.name);

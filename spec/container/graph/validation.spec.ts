@@ -15,8 +15,8 @@ import {
   provider,
   token,
 } from 'proxybeans';
-import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
-import { namedClass } from '../support/traces.js';
+import { expectError, rejectionOf, thrownBy } from '../../support/errors.js';
+import { namedClass } from '../../support/traces.js';
 
 function chainOf(length: number, scope: any, asDependency = (type: any): any => type): any[] {
   const types: any[] = [];

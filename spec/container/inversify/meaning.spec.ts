@@ -3,7 +3,7 @@ import * as inversify8 from 'inversify';
 import * as inversify6 from 'inversify-6';
 import * as inversify7 from 'inversify-7';
 import { Container, Inject, Injectable, named, PostConstruct } from 'proxybeans';
-import { expectError, thrownBy } from '../support/errors.js';
+import { expectError, thrownBy } from '../../support/errors.js';
 
 type Library = any;
 /** Binds, and gives a function that asks the container and returns what it saw. */

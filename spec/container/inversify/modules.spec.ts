@@ -12,7 +12,7 @@ import {
 } from 'inversify';
 import sinon from 'sinon';
 import { Container, Injectable, Intercept, isProxy } from 'proxybeans';
-import { expectError, thrownBy } from '../support/errors.js';
+import { expectError, thrownBy } from '../../support/errors.js';
 
 const WEAPON = Symbol.for('Weapon');
 

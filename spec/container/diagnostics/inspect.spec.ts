@@ -17,7 +17,7 @@ import {
   token,
   type Invocation,
 } from 'proxybeans';
-import { addMethod, namedClass } from '../support/traces.js';
+import { addMethod, namedClass } from '../../support/traces.js';
 
 const logged = (call: Invocation) => call.proceed();
 

@@ -17,7 +17,7 @@ import {
   provider,
   token,
 } from 'proxybeans';
-import { expectError, thrownBy } from '../support/errors.js';
+import { expectError, thrownBy } from '../../support/errors.js';
 
 abstract class Plugin {}
 
