@@ -1,9 +1,9 @@
-import { aNumber, checkOptions, type Rule } from '../errors/arguments.js';
+import { aNumber, aSchema, checkOptions, type Rule } from '../errors/arguments.js';
 import { listed, toProblem } from '../errors/report.js';
 import { Around, Aspect, isThenable, ProxybeansError, token } from '../index.js';
 import type { Annotation, Invocation, Provider, StandardSchema } from '../index.js';
 import { abandon, andThen, cannotWait, type MaybeAsync } from './maybe-async.js';
-import { hasMethods, stockAnnotation } from './stock-annotation.js';
+import { stockAnnotation } from './stock-annotation.js';
 
 /** A failure is told by its `issues`: it may have a `value` too. */
 type SchemaResult = Awaited<ReturnType<StandardSchema['~standard']['validate']>> & {
@@ -43,12 +43,6 @@ export class ValidationError extends ProxybeansError {
 
 const DEFAULT_ORDER = 1500;
 const VALIDATION = token<true>('validation()');
-
-const aSchema: Rule = {
-  expected: 'a Standard Schema, such as one of zod or valibot',
-  accepts: (value) =>
-    hasMethods((value as Partial<StandardSchema> | null)?.['~standard'], 'validate'),
-};
 
 /**
  * Checks a call's arguments and result, and passes on the parsed values. It needs `validation()`.

@@ -27,12 +27,6 @@ export function isAsyncFunction(value: unknown): boolean {
   return Object.prototype.toString.call(value) === '[object AsyncFunction]';
 }
 
-/** An async function's promise would always count as true. */
-export const aPredicate: Rule = {
-  expected: 'a synchronous function',
-  accepts: (value) => typeof value === 'function' && !isAsyncFunction(value),
-};
-
 export function prototypeOf(value: object): object | null {
   return Object.getPrototypeOf(value) as object | null;
 }

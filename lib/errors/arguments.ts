@@ -13,6 +13,19 @@ export const LONGEST_TIMER = 2 ** 31 - 1;
 
 export const aBoolean: Rule = { expected: 'true or false', accepts: (v) => typeof v === 'boolean' };
 export const aFunction: Rule = { expected: 'a function', accepts: (v) => typeof v === 'function' };
+/** An async function's promise would always count as true. */
+export const aPredicate: Rule = {
+  expected: 'a synchronous function',
+  accepts: (value) =>
+    Object.prototype.toString.call(value) !== '[object AsyncFunction]' && aFunction.accepts(value),
+};
+export const aSchema: Rule = {
+  expected: "a Standard Schema, such as zod's or valibot's",
+  accepts: (value) =>
+    aFunction.accepts(
+      (value as { '~standard'?: { validate?: unknown } } | null)?.['~standard']?.validate,
+    ),
+};
 export const anArray: Rule = { expected: 'an array', accepts: Array.isArray };
 export const anything: Rule = { expected: 'anything', accepts: () => true };
 export const aName: Rule = {

@@ -2,14 +2,13 @@ import { isAnnotation, markOf } from '../annotation/annotation.js';
 import type { AnnotationReader, MethodInfo } from '../annotation/annotation.js';
 import {
   aClass,
-  aPredicate,
   isSameClass,
   lineage,
   memberName,
   nameOf,
   type Class,
 } from '../annotation/classes.js';
-import { checkArgument, describeValue, type Rule } from '../errors/arguments.js';
+import { aPredicate, checkArgument, describeValue, type Rule } from '../errors/arguments.js';
 import { toError } from '../errors/report.js';
 import { join, textOf, type Matcher, type TermMatcher } from './matcher.js';
 import { parsePointcut } from './parser.js';

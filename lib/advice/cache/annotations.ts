@@ -1,5 +1,4 @@
-import { types } from 'node:util';
-import { aBoolean, aFunction, aName, type Rule } from '../../errors/arguments.js';
+import { aBoolean, aFunction, aName, aPredicate, type Rule } from '../../errors/arguments.js';
 import type { Fault } from '../../errors/report.js';
 import { token, type Annotation, type MethodInfo } from '../../index.js';
 import { aCount, stockAnnotation, type FromArguments } from '../stock-annotation.js';
@@ -50,10 +49,6 @@ export type CacheEvictOptions = CacheReference & {
 export const CACHE = token<Caches>('cache()');
 
 /** The promise of an async function would always count as true. */
-const aPredicate: Rule = {
-  expected: 'a synchronous function',
-  accepts: (value) => typeof value === 'function' && !types.isAsyncFunction(value),
-};
 const STORING_RULES = {
   cache: aName,
   key: aFunction,

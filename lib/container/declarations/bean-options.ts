@@ -1,5 +1,4 @@
-import { aPredicate } from '../../annotation/classes.js';
-import { aBoolean, aName, anArray, aNumber } from '../../errors/arguments.js';
+import { aBoolean, aName, anArray, aNumber, aPredicate } from '../../errors/arguments.js';
 import type { Rule } from '../../errors/arguments.js';
 import { aPrerequisite, type Dependency } from './dependency.js';
 import { aScope, type Scope } from './scope.js';

@@ -1,7 +1,7 @@
 import { aClass, hasClassSyntax, isClass, type Class } from '../../annotation/classes.js';
-import { aFunction, aName, anArray, anything, type Rule } from '../../errors/arguments.js';
+import { aFunction, aName, aSchema, anArray, anything, type Rule } from '../../errors/arguments.js';
 import { checkArgument, checkOptions, invalidArgument } from '../../errors/arguments.js';
-import { aSchema, type StandardSchema } from './standard-schema.js';
+import type { StandardSchema } from './standard-schema.js';
 import { isIdentifier, type NamedToken, type Token } from './token.js';
 
 declare const resolvesTo: unique symbol;

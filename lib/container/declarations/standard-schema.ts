@@ -1,6 +1,3 @@
-import { isObject } from '../../annotation/classes.js';
-import type { Rule } from '../../errors/arguments.js';
-
 export interface SchemaIssue {
   readonly message: string;
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
@@ -19,10 +16,3 @@ export interface StandardSchema<Output = unknown> {
     readonly types?: { readonly output: Output } | undefined;
   };
 }
-
-export const aSchema: Rule = {
-  expected: "a Standard Schema, such as zod's or valibot's",
-  accepts: (value) =>
-    isObject(value) &&
-    typeof (value as Partial<StandardSchema>)['~standard']?.validate === 'function',
-};
