@@ -34,6 +34,11 @@ function callIn<R>(
   return outer.handle.run(callIn<R>, outer.outer, work, self, args);
 }
 
+function isCurrent(opened: OpenRequest | undefined): boolean {
+  if (opened === undefined) return true;
+  return opened.container.currentScope('request') === opened.handle && isCurrent(opened.outer);
+}
+
 /**
  * A request and its response. It keeps their events in the request's async context, which Node does
  * not, and ends the request when the response is over and the handlers are done.
@@ -160,9 +165,9 @@ export class Exchange {
     for (let opened = this.#opened; opened !== undefined; opened = opened.outer) opened.end();
   }
 
-  /** Most events have no listener, and are spared the switch of context. */
+  /** Most events have no listener, or come in the request already, and are spared the switch. */
   #emit(emit: Emit, emitter: Carrier, args: Parameters<Emit>): boolean {
-    return emitter.listenerCount(args[0]) === 0
+    return emitter.listenerCount(args[0]) === 0 || isCurrent(this.#opened)
       ? emit.apply(emitter, args)
       : this.run(emit, emitter, args);
   }
