@@ -97,6 +97,7 @@ function bootRow(size) {
     ),
     ratios: [
       { of: 'proxybeans', to: 'NestJS', atMost: 0.33 },
+      { of: 'inversify', to: 'NestJS' },
       { of: 'proxybeans', to: 'inversify' },
       { of: 'proxybeans', to: 'awilix' },
     ],

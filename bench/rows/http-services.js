@@ -1,7 +1,6 @@
 // One service, several ways. Each gives a Fastify instance that is ready to listen.
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { decorateClass, decorateMethod } from '../support/decorate.js';
-import { INTERCEPTORS, runs } from './interception.js';
+import { exposingProxy, INTERCEPTORS, runs, storage, unadvisedProxy } from './interception.js';
 
 /** One for each request. */
 class Visit {
@@ -33,9 +32,18 @@ export async function bareFastify() {
 
 /** The least that any request scope costs: bare Fastify inside an otherwise unused async context. */
 export async function fastifyInStorage() {
-  const storage = new AsyncLocalStorage();
   const app = await bareFastify();
   return app.addHook('onRequest', (request, _reply, next) => storage.run(request, next));
+}
+
+/** The same with hand-made proxies, which run the interceptors and enter the context for each call. */
+export async function fastifyWithProxies() {
+  const { fastify } = await import('fastify');
+  return fastify()
+    .addHook('onRequest', (request, _reply, next) => storage.run(request, next))
+    .get('/orders/:id', (request) =>
+      exposingProxy(new Orders(unadvisedProxy(new Visit(request)))).find(request.params.id),
+    );
 }
 
 /** Orders is a singleton, and reaches the Visit through a scoped proxy. */

@@ -3,6 +3,7 @@ import { checkInterceptorsRan } from './interception.js';
 import {
   bareFastify,
   fastifyInStorage,
+  fastifyWithProxies,
   nestOnFastify,
   proxybeansOnFastify,
 } from './http-services.js';
@@ -48,12 +49,14 @@ export const http = {
   contenders: {
     'bare Fastify': async () => underTraffic(await bareFastify(), { isIntercepted: false }),
     [FLOOR]: async () => underTraffic(await fastifyInStorage(), { isIntercepted: false }),
+    'proxies by hand': async () => underTraffic(await fastifyWithProxies()),
     proxybeans: async () => underTraffic(await proxybeansOnFastify()),
     'NestJS on Fastify': async () => underTraffic(await nestOnFastify()),
   },
   ratios: [
     { of: 'proxybeans', to: FLOOR, measure: 'rate', atLeast: 0.9 },
     { of: 'proxybeans', to: FLOOR, measure: 'CPU time' },
+    { of: 'proxies by hand', to: FLOOR, measure: 'rate' },
     ...OTHERS.map((to) => ({ of: 'proxybeans', to, measure: 'rate' })),
   ],
 };

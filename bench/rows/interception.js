@@ -36,7 +36,7 @@ export function plainProxy(target) {
   return new Proxy(target, PLAIN_HANDLER);
 }
 
-const storage = new AsyncLocalStorage();
+export const storage = new AsyncLocalStorage();
 
 /** The same, and it keeps the proxy in the async context, as `currentProxy` needs. */
 const EXPOSING_HANDLER = {
@@ -52,6 +52,23 @@ const EXPOSING_HANDLER = {
     };
   },
 };
+
+export function exposingProxy(target) {
+  return new Proxy(target, EXPOSING_HANDLER);
+}
+
+const UNADVISED_HANDLER = {
+  get(target, key, proxy) {
+    const value = target[key];
+    if (typeof value !== 'function') return value;
+    return (...args) => storage.run(proxy, Reflect.apply, value, target, args);
+  },
+};
+
+/** The least that a bean with no advice costs, if `currentProxy` is to follow `await`. */
+export function unadvisedProxy(target) {
+  return new Proxy(target, UNADVISED_HANDLER);
+}
 
 export async function withProxybeans(types, options) {
   const { Container, Injectable, Intercept } = await import('../../dist/index.js');
@@ -106,8 +123,7 @@ export const INTERCEPTION = {
   proxybeans: (types) => withProxybeans(types),
   'exposeProxy: false': (types) => withProxybeans(types, { exposeProxy: false }),
   'plain Proxy': (types) => types.map((type) => plainProxy(new type())),
-  'plain Proxy with AsyncLocalStorage': (types) =>
-    types.map((type) => new Proxy(new type(), EXPOSING_HANDLER)),
+  'plain Proxy with AsyncLocalStorage': (types) => types.map((type) => exposingProxy(new type())),
   '@loopback/context': withLoopback,
   '@aspectjs/core': withAspectjs,
 };

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { NANOSECONDS, timed } from '../harness/timed.js';
 import { decorateClass } from '../support/decorate.js';
+import { storage, unadvisedProxy } from './interception.js';
 import { TEN_BEANS } from './ten-beans.js';
 
 /**
@@ -29,20 +30,30 @@ async function serveRequests(tokens, inRequest) {
   );
 }
 
+async function inContainer(options) {
+  const { Container, Injectable } = await import('../../dist/index.js');
+  const container = new Container(options);
+  for (const type of TEN_BEANS) {
+    container.register(decorateClass(type, Injectable({ scope: 'request' })));
+  }
+  await container.start();
+  const get = (type) => container.get(type);
+  return serveRequests(TEN_BEANS, (work) => container.runInRequest(() => work(get)));
+}
+
+/** The floor: no container, but the same proxies and the same async context. */
+function byHand() {
+  const get = (index) => (storage.getStore()[index] ??= unadvisedProxy(new TEN_BEANS[index]()));
+  return serveRequests([...TEN_BEANS.keys()], (work) => storage.run([], work, get));
+}
+
 export const request = {
   title: 'open a request, build 10 request beans, call a method of each, and close it',
   units: NANOSECONDS,
   contenders: {
-    async proxybeans() {
-      const { Container, Injectable } = await import('../../dist/index.js');
-      const container = new Container();
-      for (const type of TEN_BEANS) {
-        container.register(decorateClass(type, Injectable({ scope: 'request' })));
-      }
-      await container.start();
-      const get = (type) => container.get(type);
-      return serveRequests(TEN_BEANS, (work) => container.runInRequest(() => work(get)));
-    },
+    proxybeans: () => inContainer(),
+    'exposeProxy: false': () => inContainer({ exposeProxy: false }),
+    'proxies by hand': byHand,
 
     async awilix() {
       const { asClass, createContainer } = await import('awilix');
@@ -57,5 +68,9 @@ export const request = {
       });
     },
   },
-  ratios: [{ of: 'proxybeans', to: 'awilix', atMost: 0.33 }],
+  ratios: [
+    { of: 'proxybeans', to: 'awilix', atMost: 0.33 },
+    { of: 'exposeProxy: false', to: 'awilix' },
+    { of: 'proxies by hand', to: 'awilix' },
+  ],
 };

@@ -85,9 +85,9 @@ async function withOnActivation(options) {
   return buildTrees(() => container.get(Shop));
 }
 
-async function withResolvedValue(options) {
+async function withResolvedValue() {
   const { Container } = await import('inversify');
-  const container = new Container(options);
+  const container = new Container();
   for (const [type, deps] of TREE) {
     container
       .bind(type)
@@ -115,12 +115,10 @@ export const tree = {
     'inversify onActivation': () => withOnActivation(),
     'inversify toResolvedValue': () => withResolvedValue(),
     'inversify onActivation, jitless: false': () => withOnActivation({ jitless: false }),
-    'inversify toResolvedValue, jitless: false': () => withResolvedValue({ jitless: false }),
   },
   ratios: [
     { of: 'proxybeans', to: 'inversify onActivation', atMost: 0.8 },
     { of: 'proxybeans', to: 'inversify toResolvedValue' },
     { of: 'proxybeans', to: 'inversify onActivation, jitless: false' },
-    { of: 'proxybeans', to: 'inversify toResolvedValue, jitless: false' },
   ],
 };
