@@ -1,4 +1,4 @@
-import { aNumber, aSchema, checkOptions, type Rule } from '../errors/arguments.js';
+import { aNumber, aSchema, checkOptions } from '../errors/arguments.js';
 import { listed, toProblem } from '../errors/report.js';
 import { Around, Aspect, isThenable, ProxybeansError, token } from '../index.js';
 import type { Annotation, Invocation, Provider, StandardSchema } from '../index.js';

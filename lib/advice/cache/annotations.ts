@@ -1,4 +1,4 @@
-import { aBoolean, aFunction, aName, aPredicate, type Rule } from '../../errors/arguments.js';
+import { aBoolean, aFunction, aName, aPredicate } from '../../errors/arguments.js';
 import type { Fault } from '../../errors/report.js';
 import { token, type Annotation, type MethodInfo } from '../../index.js';
 import { aCount, stockAnnotation, type FromArguments } from '../stock-annotation.js';
