@@ -16,10 +16,13 @@ export type ErrorCode =
   // Lifecycle
   | 'ASYNC_BEAN'
   | 'CREATION_FAILED'
+  | 'START_FAILED'
+  | 'STOP_FAILED'
   | 'DESTRUCTION_FAILED'
   | 'LATE_REGISTRATION'
   | 'CONTAINER_CLOSED'
   | 'NO_REQUEST'
+  | 'NO_SCOPE'
   // Advice
   | 'NO_CURRENT_PROXY'
   | 'ASYNC_ADVICE'

@@ -128,7 +128,9 @@ export class ScopeInstance {
     this.teardown = [];
     return (this.teardown = afterwards(this.beans.destroy(), (failures) => {
       this.hasEnded = true;
-      this.openedIn = undefined;
+      // A promise keeps the context that it was made in, and so the instances that came before.
+      this.teardown = failures;
+      this.openedIn = this.waiting = undefined;
       this.scope.remove(this);
       return failures;
     }));
