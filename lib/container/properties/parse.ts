@@ -9,12 +9,22 @@ type Parser = (value: string) => unknown;
 
 const NUMBER_PARSERS: readonly unknown[] = [Number, BigInt, parseInt, parseFloat];
 
-/** The kind of a default that no string can stand in for. */
+/** The kind of a value that no string can stand in for. */
 function kindOf(fallback: unknown): string | undefined {
   if (Array.isArray(fallback)) return 'an array';
   if (isGroup(fallback)) return 'an object';
   const kind = typeof fallback;
   return ['number', 'boolean', 'bigint'].includes(kind) ? `a ${kind}` : undefined;
+}
+
+/** Why a string is the wrong kind of value for a key, if a source or the default shows that. */
+function kindMismatch(overridden: readonly Setting[], fallback: unknown): string | undefined {
+  const wanted = kindOf(fallback);
+  if (wanted) return `is a string, but its default is ${wanted}`;
+  // A string default says that strings are expected.
+  const other =
+    typeof fallback === 'string' ? undefined : overridden.find(({ value }) => kindOf(value));
+  return other && `is a string, but ${kindOf(other.value)} in ${other.origin}`;
 }
 
 /** `Number` reads a blank as 0, and `parseInt` reads `'30s'` as 30 and `'1,000'` as 1. */
@@ -24,21 +34,22 @@ function isBadNumber(parse: Parser, value: unknown, parsed: unknown): boolean {
   return value.trim() === '' || Number(value) !== Number(parsed);
 }
 
-/** Reads a setting that has no schema. */
+/** Reads a setting that has no schema. `overridden` is what later sources have for its key. */
 export function parseSetting(
   key: string,
   setting: Setting,
   options: PropertyOptions<unknown>,
+  overridden: readonly Setting[],
 ): PropertyValue | Fault {
   const { value } = setting;
   const { parse } = options;
   const invalid = (reason: string, fix = 'Correct its value, or the parse function.'): Fault =>
     invalidProperty(key, setting, reason, fix);
   if (parse === undefined) {
-    const wanted = typeof value === 'string' ? kindOf(options.default) : undefined;
-    return wanted
-      ? invalid(`is a string, but its default is ${wanted}`, 'Give property() a parse function.')
-      : { value };
+    const mismatch =
+      typeof value === 'string' &&
+      kindMismatch(setting.isVariable ? overridden : [], options.default);
+    return mismatch ? invalid(mismatch, 'Give property() a parse function.') : { value };
   }
   if (parse === Boolean && typeof value === 'string') {
     const flag = readFlag(value);

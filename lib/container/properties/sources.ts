@@ -12,6 +12,8 @@ export interface Setting {
   readonly value: unknown;
   /** Such as `the environment variable DB_PORT` or `properties[1]`. */
   readonly origin: string;
+  /** Whether its source can hold nothing but strings. */
+  readonly isVariable?: boolean;
 }
 
 /** What a property injects. A default has no origins. */
@@ -37,7 +39,7 @@ export function settingIn(layer: Layer, key: string): Setting | undefined {
   const name = layer.nameFor(key);
   return name === undefined
     ? undefined
-    : { value: layer.get(name), origin: `the environment variable ${name}` };
+    : { value: layer.get(name), origin: `the environment variable ${name}`, isVariable: true };
 }
 
 function lookUp(properties: Properties, key: string): unknown {
@@ -86,14 +88,18 @@ export class PropertySources {
   }
 
   find(key: string): Setting | undefined {
-    for (const { source, origin } of this.#sources) {
+    return this.settings(key)[0];
+  }
+
+  /** What each source has for a key, the winner first. */
+  settings(key: string): Setting[] {
+    return this.#sources.flatMap(({ source, origin }) => {
       const setting =
         source instanceof Environment
           ? settingIn(source, key)
-          : { value: lookUp(source, key), origin };
-      if (setting?.value !== undefined) return setting;
-    }
-    return undefined;
+          : { value: lookUp(source, key), origin, isVariable: source === process.env };
+      return setting?.value === undefined ? [] : [setting];
+    });
   }
 
   /** All that the sources have at a key or beneath it, the winner first. */

@@ -1,6 +1,7 @@
 import type { Properties } from '../declarations/bean-options.js';
-import { isGroup, type PropertySources } from './sources.js';
+import { isGroup, type PropertySources, type Setting } from './sources.js';
 import { Environment } from './environment.js';
+import { readFlag } from './flags.js';
 
 function membersOf(sources: PropertySources, key: string | undefined): string[] {
   if (key === undefined) {
@@ -14,12 +15,21 @@ function membersOf(sources: PropertySources, key: string | undefined): string[] 
     );
 }
 
+/** A condition has no parser, so a variable is read as the flag or number that it overrides. */
+function readLike(value: unknown, overridden: readonly Setting[]): unknown {
+  const kinds = overridden.map((setting) => typeof setting.value);
+  if (typeof value !== 'string') return value;
+  if (kinds.includes('boolean')) return readFlag(value) ?? value;
+  const isNumber = kinds.includes('number') && value.trim() !== '' && !Number.isNaN(Number(value));
+  return isNumber ? Number(value) : value;
+}
+
 function valueAt(sources: PropertySources, key: string): unknown {
   const first = sources.layers(key).find((layer) => !(layer instanceof Environment));
   // A group stays one beside a variable such as MAIL or USER, which a system sets for its own ends.
   if (first && 'value' in first && isGroup(first.value)) return viewAt(sources, key);
-  const setting = sources.find(key);
-  if (setting) return setting.value;
+  const [setting, ...overridden] = sources.settings(key);
+  if (setting) return setting.isVariable ? readLike(setting.value, overridden) : setting.value;
   const hasMembers = sources.environments.some((each) => each.beneath(key).length > 0);
   return hasMembers ? viewAt(sources, key) : undefined;
 }
