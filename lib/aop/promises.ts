@@ -80,6 +80,26 @@ function onFirstUse(promise: object, listener: () => void): void {
   if (!canNotice || !Reflect.setPrototypeOf(promise, watching)) listener();
 }
 
+/** Every use of a Bluebird promise calls this method of it, though many never call `then`. */
+const BLUEBIRD_USE = '_target';
+
+/**
+ * Has Bluebird report a rejection in its own way, unless someone uses the promise from now on. A
+ * derived promise takes the rejection, and is marked as handled at that use.
+ */
+function keepUnhandled(promise: PromiseLike<unknown>): void {
+  if (!hasMethod(promise, BLUEBIRD_USE)) return;
+  const derived = promise.then(ignore);
+  const method = Reflect.get(promise, BLUEBIRD_USE) as AnyFunction;
+  function value(this: unknown): unknown {
+    Reflect.deleteProperty(promise, BLUEBIRD_USE);
+    abandon(derived);
+    return method.call(this);
+  }
+  const descriptor = { value, configurable: true, writable: true };
+  if (!Reflect.defineProperty(promise, BLUEBIRD_USE, descriptor)) abandon(derived);
+}
+
 /**
  * Calls a listener when a promise settles, ahead of whoever gets it next, and returns that very
  * promise. A rejection that nobody else handles is still reported as unhandled, and so is whatever
@@ -103,6 +123,7 @@ export function watchPromise<P extends PromiseLike<unknown>>(
     isHandled = true;
     unhandled?.catch(ignore);
   });
+  keepUnhandled(promise);
   return promise;
 }
 
