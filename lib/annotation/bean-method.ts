@@ -15,6 +15,10 @@ import { valuesAt } from './create-annotation.js';
 import { bindsMethod, methodBehind, ownGetter } from './getter-methods.js';
 import { ownRecords } from './records.js';
 
+export function isGeneratorFunction(value: unknown): boolean {
+  return Object.prototype.toString.call(value).endsWith('GeneratorFunction]');
+}
+
 /** One method of one bean, with its annotations read at most once. */
 export class BeanMethod implements MethodInfo {
   readonly declaringType: Class;
@@ -39,7 +43,7 @@ export class BeanMethod implements MethodInfo {
     this.methodName = memberName(key);
     this.signature = `${type === Object ? beanName : nameOf(type)}.${this.methodName}`;
     this.isAsync = isAsyncFunction(body);
-    this.isGenerator = Object.prototype.toString.call(body).endsWith('GeneratorFunction]');
+    this.isGenerator = isGeneratorFunction(body);
     this.arity = body?.length ?? 0;
   }
 

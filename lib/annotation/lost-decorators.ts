@@ -6,6 +6,7 @@ import { allRecords } from './lookup.js';
 import { foreignMembers } from './method-origins.js';
 import { isOwnHolder, mixinRecords, uncopiedRecords } from './mixins.js';
 import type { Mark, MarkRecord } from './records.js';
+import { ofCopiedFields, ofCopiedWrappers } from './unseen-classes.js';
 
 /** A plain annotation may be there only to be read. */
 function isActedOn(mark: Mark): boolean {
@@ -20,6 +21,24 @@ function needsMethod(mark: Mark): boolean {
 function lost(owner: string, { mark, member }: MarkRecord, reason: string, fix: string): Fault {
   const fact = `@${mark.name} on ${owner}.${memberName(member!)} has no effect: ${reason}.`;
   return { code: 'INVALID_DECORATOR', fact, fix };
+}
+
+/** Those of an unseen mixin's `records` that the class does not have as `known` ones. */
+function untraced(owner: string, records: MarkRecord[], known: readonly MarkRecord[]): Fault[] {
+  return records
+    .filter((record) => isActedOn(record.mark) && !isAmong(known, record))
+    .map((record) =>
+      lost(
+        owner,
+        record,
+        'it is in a mixin, and standard decorators do not show which class that is',
+        'Put a class decorator, such as @Injectable(), on the class that has it, or write the mixin as (Base) => class extends Base {}.',
+      ),
+    );
+}
+
+function isAmong(records: readonly MarkRecord[], { mark, member }: MarkRecord): boolean {
+  return records.some((record) => record.mark === mark && record.member === member);
 }
 
 /** The decorators of a class that another decorator or a mixin has put out of reach. */
@@ -47,17 +66,16 @@ export function lostDecorators(type: Class): Fault[] {
         'Remove the #, or write the mixin as (Base) => class extends Base {}.',
       ),
     );
-  return [...displaced, ...uncopied];
+  return [...displaced, ...uncopied, ...untraced(nameOf(type), ofCopiedWrappers(type), records)];
 }
 
-/** The decorators of methods that were copied to an object itself, and not to its class. */
+/** The decorators of members that were copied to an object itself, and not to its class. */
 export function lostOnInstance(name: string, instance: object, type: Class): Fault[] {
   const known = allRecords(type);
-  return [...foreignMembers(instance, (holder) => isOwnHolder(type, holder))]
+  const ofMethods = [...foreignMembers(instance, (holder) => isOwnHolder(type, holder))]
     .filter(([key, origin]) => key === origin.key)
     .flatMap(([key, { holder }]) => mixinRecords(holder, type).filter((r) => r.member === key))
-    .filter(({ mark }) => isActedOn(mark))
-    .filter(({ mark, member }) => !known.some((r) => r.mark === mark && r.member === member))
+    .filter((record) => isActedOn(record.mark) && !isAmong(known, record))
     .map((record) =>
       lost(
         name,
@@ -66,4 +84,5 @@ export function lostOnInstance(name: string, instance: object, type: Class): Fau
         "Copy it to the prototype of the bean's class, or extend the class that has it.",
       ),
     );
+  return [...ofMethods, ...untraced(name, ofCopiedFields(instance, type), known)];
 }

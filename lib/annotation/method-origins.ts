@@ -21,12 +21,12 @@ function identityOf(holder: object, key: MemberKey): object | undefined {
   return isObject(identity) ? identity : undefined;
 }
 
-function sourceOf(code: object): string {
+export function sourceOf(code: object): string {
   return typeof code === 'function' ? Function.prototype.toString.call(code) : '';
 }
 
 /** A class's prototype also holds the functions that were copied to it. */
-function isWrittenThere({ holder, key }: Origin): boolean {
+export function isWrittenThere({ holder, key }: Origin): boolean {
   if (!isClass(holder) || !hasClassSyntax(holder)) return true;
   if (typeof key === 'symbol' || key === 'constructor') return true;
   const name = key.replace(/\W/g, '\\$&');

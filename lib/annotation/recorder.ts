@@ -4,6 +4,7 @@ import { isSameSite, ledgerOf, type Mark } from './ledger.js';
 import { noteOrigin, noteOrigins, tagIfEmpty } from './method-origins.js';
 import { forgetReadings } from './records.js';
 import { describeSite, siteOf, type Decorator, type Site } from './site.js';
+import { noteSeen, noteUnseen } from './unseen-classes.js';
 
 function misuse(mark: Mark, place: string, fault: string, fix: string): Error {
   return toError({ code: 'INVALID_DECORATOR', fact: `@${mark.name} on ${place} ${fault}.`, fix });
@@ -65,8 +66,12 @@ function keepTrace(mark: Mark, { kind, holder, member }: Site, target: unknown):
   if (isClass(type)) {
     noteClass(type);
     noteOrigins(type);
+    if (holder !== type) noteSeen(type, holder);
     if (kind === 'field' && mark.reachesPrivate) tagIfEmpty(type);
-  } else if (kind === 'method') noteOrigin(target as object, { holder, key: member! });
+    return;
+  }
+  noteUnseen(holder, member!);
+  if (kind === 'method') noteOrigin(target as object, { holder, key: member! });
 }
 
 /** Whether these are what a decorator receives, as they are when `@Name` stands for `@Name()`. */

@@ -1,6 +1,7 @@
 import { classesWith, noteClass, ownValue, type Class } from './classes.js';
 import { overriding, writtenRecords, type Mark, type MarkRecord } from './ledger.js';
 import { mixedInRecords } from './mixins.js';
+import { noteSeenWithMixin } from './unseen-classes.js';
 
 export type { Mark, MarkRecord };
 
@@ -58,6 +59,7 @@ export function ownRecords(type: Class): readonly MarkRecord[] {
   }
   // A replacement that has no decorator of its own shows only now.
   if (noteClass(type) && classesWith(type.prototype as object).length > 1) forgetReadings();
+  if (noteSeenWithMixin(type)) forgetReadings();
   const records = read(type);
   readings.set(type, { records, revision, memberCount, metadata, batch });
   return records;

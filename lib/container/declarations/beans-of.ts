@@ -2,7 +2,7 @@ import { isClass, type Class } from '../../annotation/classes.js';
 import { isClassless } from '../../aop/create-proxy.js';
 import { isPromise } from '../../aop/promises.js';
 import { aRecord, checkArgument, type Rule } from '../../errors/arguments.js';
-import { ownOptions } from './stereotypes.js';
+import { declaredOptions } from './stereotypes.js';
 
 const aNamespace: Rule = {
   expected: "a module's namespace, from import * as name or from await import()",
@@ -17,7 +17,7 @@ function exportsOf(namespace: object): unknown[] {
 }
 
 function isBean(value: unknown): value is Class {
-  return isClass(value) && ownOptions(value) !== undefined;
+  return isClass(value) && declaredOptions(value) !== undefined;
 }
 
 /**

@@ -1,8 +1,9 @@
 import type { Class } from '../../annotation/classes.js';
 
-// No bean is ever found this way. Diagnostics alone ask what else the program has loaded.
+// No bean is ever found this way. Diagnostics ask what else the program has loaded.
 const references = new Set<WeakRef<Class>>();
 const collected = new FinalizationRegistry<WeakRef<Class>>((each) => references.delete(each));
+const given = new WeakSet<Class>();
 const registered = new WeakSet<Class>();
 
 export function noteDeclared(type: Class): void {
@@ -13,6 +14,15 @@ export function noteDeclared(type: Class): void {
 
 export function noteRegistered(type: Class): void {
   registered.add(type);
+}
+
+/** Notes a class that was passed to a container, whether or not its conditions hold. */
+export function noteGiven(type: Class): void {
+  given.add(type);
+}
+
+export function wasGiven(type: Class): boolean {
+  return given.has(type) || registered.has(type);
 }
 
 /** The `@Injectable` classes that no container has been given. A `get` may yet ask for one. */

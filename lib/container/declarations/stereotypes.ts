@@ -1,12 +1,13 @@
 import { isAnnotationMark } from '../../annotation/annotation.js';
 import { isClass, lineage, nameOf, type Class } from '../../annotation/classes.js';
+import { generatedFrom } from '../../annotation/generated-subclass.js';
 import { ownRecords, ownRecordsOf, type Mark } from '../../annotation/records.js';
 import { missingParentheses, recorder } from '../../annotation/recorder.js';
 import type { Decorator } from '../../annotation/site.js';
 import { INTERCEPT } from '../../aop/intercept.js';
 import { aBoolean, anArray, checkOptions, type Rule } from '../../errors/arguments.js';
 import { BEAN_OPTION_RULES, type BeanOptions, type DeclaredOptions } from './bean-options.js';
-import { noteDeclared } from './declared-classes.js';
+import { noteDeclared, wasGiven } from './declared-classes.js';
 import type { Deps, ExtraDeps, ResolvedAll } from './dependency.js';
 import type { Provider } from './provider.js';
 
@@ -101,6 +102,19 @@ export function ownOptions(type: Class): StereotypeOptions | undefined {
   return merged;
 }
 
+/**
+ * The options of a class, or of the one that a decorator has replaced by it. A base that has been
+ * registered itself was not replaced, since the program still has it.
+ */
+export function declaredOptions(type: Class): StereotypeOptions | undefined {
+  const own = ownOptions(type);
+  const replaced = own ? undefined : generatedFrom(type);
+  if (replaced === undefined || wasGiven(replaced)) return own;
+  const options = declaredOptions(replaced);
+  // Its constructor is found by way of its bases, as any subclass's is.
+  return options && { ...options, deps: undefined, ...(asksForAdvice(type) && { proxy: true }) };
+}
+
 function asksForAdvice(type: Class): boolean {
   return ownRecords(type).some(
     ({ mark }) => mark === INTERCEPT || (isAnnotationMark(mark) && mark.requiresAdvice),
@@ -114,7 +128,7 @@ function asksForAdvice(type: Class): boolean {
 export function optionsOf(type: Class): StereotypeOptions {
   const levels = lineage(type);
   for (const [depth, level] of levels.entries()) {
-    const options = ownOptions(level);
+    const options = declaredOptions(level);
     if (options === undefined) continue;
     if (level === type) return options;
     const { scope, exposeProxy, lazy, order, leading, caching } = options;

@@ -1,4 +1,5 @@
 import { isClass, nameOf, type Class } from '../../annotation/classes.js';
+import { generatedFrom } from '../../annotation/generated-subclass.js';
 import { aName, checkArgument, checkOptions, type Rule } from '../../errors/arguments.js';
 import { aContextualScope, type ContextualScope } from './scope.js';
 
@@ -55,5 +56,7 @@ export const aToken: Rule = {
 export function tokenName(identifier: Identifier): string {
   if (typeof identifier === 'string') return identifier;
   if (typeof identifier === 'symbol') return identifier.description ?? 'Symbol()';
-  return identifier instanceof NamedToken ? identifier.name : nameOf(identifier);
+  if (identifier instanceof NamedToken) return identifier.name;
+  const replaced = identifier.name === '' ? generatedFrom(identifier) : undefined;
+  return replaced ? tokenName(replaced) : nameOf(identifier);
 }

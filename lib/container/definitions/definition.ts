@@ -8,7 +8,7 @@ import {
 import type { DeclaredOptions } from '../declarations/bean-options.js';
 import type { Lookup } from '../declarations/dependency.js';
 import { isContextual, type Scope } from '../declarations/scope.js';
-import { ownOptions } from '../declarations/stereotypes.js';
+import { declaredOptions } from '../declarations/stereotypes.js';
 import { NamedToken, tokenName, type Identifier } from '../declarations/token.js';
 
 export interface InjectionPoint {
@@ -129,7 +129,7 @@ export function answeredTokens(
 
 function declaredScope(token: Identifier): Scope | undefined {
   if (token instanceof NamedToken) return token.scope;
-  return isClass(token) ? ownOptions(token)?.scope : undefined;
+  return isClass(token) ? declaredOptions(token)?.scope : undefined;
 }
 
 /** Whoever asks for a request-scoped token counts on having the instance to one request. */

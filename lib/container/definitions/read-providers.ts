@@ -2,7 +2,7 @@ import { isClass, isObject } from '../../annotation/classes.js';
 import { inOneBatch } from '../../annotation/records.js';
 import { isPromise } from '../../aop/promises.js';
 import { describeValue, invalidArgument } from '../../errors/arguments.js';
-import { noteRegistered } from '../declarations/declared-classes.js';
+import { noteGiven, noteRegistered } from '../declarations/declared-classes.js';
 import { CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
 import { tokenName, type Identifier } from '../declarations/token.js';
 import { classOptions } from './class-definitions.js';
@@ -33,7 +33,9 @@ class ProviderReader {
 
   /** `importer` is a configuration class that is left out, if these are its imports. */
   readAll(place: string, providers: readonly unknown[], importer?: SwitchedOff): void {
-    providers.flat(Infinity).forEach((source, index) => {
+    const sources = providers.flat(Infinity);
+    sources.filter(isClass).forEach(noteGiven);
+    sources.forEach((source, index) => {
       if (!isClass(source) && !(isObject(source) && 'provide' in source)) {
         throw invalidArgument(
           `Provider ${index + 1} ${place} is ${isPromise(source) ? 'a promise' : describeValue(source)}.`,

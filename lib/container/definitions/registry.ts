@@ -2,7 +2,12 @@ import { isClass, lineage, type Class } from '../../annotation/classes.js';
 import { invalidArgument } from '../../errors/arguments.js';
 import { toError } from '../../errors/report.js';
 import type { PropertySources } from '../properties/sources.js';
-import { ASPECT, CONFIGURATION, hasStereotype, ownOptions } from '../declarations/stereotypes.js';
+import {
+  ASPECT,
+  CONFIGURATION,
+  declaredOptions,
+  hasStereotype,
+} from '../declarations/stereotypes.js';
 import { NamedToken, tokenName, type Identifier } from '../declarations/token.js';
 import { AssistedDefinitions } from './assisted-definitions.js';
 import { classDefinition, requestValueDefinition } from './class-definitions.js';
@@ -168,7 +173,7 @@ export class Registry {
     if (token instanceof NamedToken)
       return token.scope && requestValueDefinition(token, { scope: token.scope });
     if (!isClass(token)) return undefined;
-    const options = ownOptions(token);
+    const options = declaredOptions(token);
     if (!options || hasStereotype(token, ASPECT) || hasStereotype(token, CONFIGURATION))
       return undefined;
     const unmet = this.conditions.unmet(tokenName(token), options);

@@ -1,14 +1,19 @@
 import { isAnnotationMark, type AnnotationMark } from '../../annotation/annotation.js';
 import { checkFaults } from '../../annotation/annotation-faults.js';
-import { methodsOf, type BeanMethod } from '../../annotation/bean-method.js';
+import {
+  isGeneratorFunction,
+  methodsOf,
+  prototypeMethod,
+  type BeanMethod,
+} from '../../annotation/bean-method.js';
 import { memberName, nameOf, type Class } from '../../annotation/classes.js';
 import { allRecords } from '../../annotation/lookup.js';
 import { lostDecorators } from '../../annotation/lost-decorators.js';
-import type { MarkRecord } from '../../annotation/records.js';
+import type { Mark, MarkRecord } from '../../annotation/records.js';
 import { isAdviceMark } from '../../aop/advice-decorators.js';
 import type { Fault } from '../../errors/report.js';
 import { ON_START, ON_STOP } from '../declarations/lifecycle-hooks.js';
-import { BEAN } from '../declarations/members.js';
+import { BEAN, EVENT_LISTENER, POST_CONSTRUCT, PRE_DESTROY } from '../declarations/members.js';
 import { ASPECT, CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
 import { isIdentifier } from '../declarations/token.js';
 import type { SwitchedOff } from '../definitions/conditions.js';
@@ -55,6 +60,20 @@ function notASingleton(
   };
 }
 
+/** The container calls these methods, and never iterates their results. */
+const CALLBACKS: readonly Mark[] = [POST_CONSTRUCT, PRE_DESTROY, ON_START, ON_STOP, EVENT_LISTENER];
+
+function generatorCallbacks(type: Class, records: readonly MarkRecord[]): Fault[] {
+  return records
+    .filter(({ mark }) => CALLBACKS.includes(mark))
+    .filter(({ member }) => isGeneratorFunction(prototypeMethod(type.prototype as object, member!)))
+    .map(({ mark, member }) => ({
+      code: 'INVALID_DECORATOR',
+      fact: `@${mark.name} on ${nameOf(type)}.${memberName(member!)} has no effect: it is a generator, whose body runs only when it is iterated.`,
+      fix: 'Make it an ordinary or async method.',
+    }));
+}
+
 /** For a class that first shows once `start()` has gone through the annotations. */
 export function lateAnnotations(definition: BeanDefinition, type: Class): Fault[] {
   if (definition.assisted || !isBuilt(definition)) return [];
@@ -98,8 +117,10 @@ export function classFaults(
   if (phased && definition.scope !== 'singleton')
     faults.push(notASingleton(definition, type, phased));
   faults.push(...unreachableAdvice(definition, type, records, isBuiltFromType));
-  if (isBuilt(definition))
+  if (isBuilt(definition)) {
     faults.push(...lostDecorators(type), ...unreadDecorators(definition, type));
+    faults.push(...generatorCallbacks(type, records));
+  }
   const checked = [...new Set(records.map(({ mark }) => mark))]
     .filter(isAnnotationMark)
     .filter(({ check, effect }) => check && (definition.proxied || effect));

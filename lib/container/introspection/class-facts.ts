@@ -1,6 +1,6 @@
 import type { Class, MemberKey } from '../../annotation/classes.js';
 import { declaredAdvice } from '../../aop/advice-decorators.js';
-import { CONFIGURATION, hasStereotype, ownOptions } from '../declarations/stereotypes.js';
+import { CONFIGURATION, hasStereotype, declaredOptions } from '../declarations/stereotypes.js';
 
 /** What a class's decorators make of it. */
 export interface ClassFacts {
@@ -13,7 +13,7 @@ export interface ClassFacts {
 
 export function classFacts(type: Class): ClassFacts {
   return {
-    isBean: ownOptions(type) !== undefined,
+    isBean: declaredOptions(type) !== undefined,
     isConfiguration: hasStereotype(type, CONFIGURATION),
     aroundAdvice: declaredAdvice(type)
       .filter(({ value }) => value.kind === 'around')

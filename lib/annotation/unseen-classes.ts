@@ -1,0 +1,82 @@
+import { isClass, lineage, ownValue, type Class, type MemberKey } from './classes.js';
+import { writtenRecords, type MarkRecord } from './ledger.js';
+import { foreignMembers, isWrittenThere, noteOrigins, sourceOf } from './method-origins.js';
+
+// Standard decorators of members are not told their class. Until it shows some other way, a mixin's
+// copy of a wrapped method, or of one with no decorator, can be matched only by name.
+
+/** The metadata objects of such classes, by the names of their decorated members. */
+const holdersByMember = new Map<MemberKey, Set<WeakRef<object>>>();
+const unseen = new WeakSet<object>();
+
+export function noteUnseen(holder: object, member: MemberKey): void {
+  const holders = holdersByMember.get(member) ?? new Set();
+  holdersByMember.set(member, holders.add(new WeakRef(holder)));
+  unseen.add(holder);
+}
+
+/** Makes the methods of a class and its bases traceable, and says whether that is news. */
+export function noteSeen(type: Class, metadata = ownValue(type, Symbol.metadata)): boolean {
+  const found = lineage(type).filter((level) =>
+    unseen.delete((level === type ? metadata : ownValue(level, Symbol.metadata)) as object),
+  );
+  found.forEach(noteOrigins);
+  return found.length > 0;
+}
+
+/** A mixin that copies every member shows its class as `constructor`. */
+export function noteSeenWithMixin(type: Class): boolean {
+  const stated = ownValue(type.prototype as object, 'constructor');
+  return [type, ...(isClass(stated) ? [stated] : [])].filter((each) => noteSeen(each)).length > 0;
+}
+
+function unseenRecords(member: MemberKey): MarkRecord[] {
+  const references = holdersByMember.get(member) ?? new Set();
+  const holders = new Set<object>();
+  for (const reference of references) {
+    const holder = reference.deref();
+    if (holder !== undefined && unseen.has(holder)) holders.add(holder);
+    else references.delete(reference);
+  }
+  if (references.size === 0) holdersByMember.delete(member);
+  return [...holders].flatMap(writtenRecords).filter((record) => record.member === member);
+}
+
+/** The sources of the methods that were copied to a class from nowhere that is known, by name. */
+function untracedMethods(type: Class): Map<string, string> {
+  const methods = new Map<string, string>();
+  for (const holder of lineage(type)) {
+    const prototype = holder.prototype as object;
+    const traced = foreignMembers(prototype, (origin) => origin === holder);
+    for (const key of Object.getOwnPropertyNames(prototype)) {
+      const method = ownValue(prototype, key);
+      if (typeof method === 'function' && !traced.has(key) && !isWrittenThere({ holder, key }))
+        methods.set(key, sourceOf(method));
+    }
+  }
+  return methods;
+}
+
+/** The decorators of an unseen class's methods whose wrappers were copied to `type`. */
+export function ofCopiedWrappers(type: Class): MarkRecord[] {
+  if (holdersByMember.size === 0) return [];
+  return [...untracedMethods(type)]
+    .filter(([key, source]) => !source.replace(/^(async\b)?\s*\*?\s*/, '').startsWith(key))
+    .flatMap(([key]) => unseenRecords(key))
+    .filter(({ kind }) => kind === 'method');
+}
+
+/** The decorators of an unseen class's fields that a mixin has brought to `instance` unfilled. */
+export function ofCopiedFields(instance: object, type: Class): MarkRecord[] {
+  if (holdersByMember.size === 0) return [];
+  const copied = [...untracedMethods(type).values()];
+  const read = copied.flatMap((source) => source.match(/(?<=\bthis\.)\w+/g) ?? []);
+  const code = [...lineage(type).map(sourceOf), ...copied].join('\n');
+  const isSet = (key: string): boolean =>
+    new RegExp(`(?<![.\\w$])${key}\\b|\\.${key}\\s*(\\?\\?|\\|\\|)?=(?!=)`).test(code);
+  return [...new Set([...Object.keys(instance), ...read])]
+    .filter((key) => holdersByMember.has(key) && /^\w+$/.test(key) && !isSet(key))
+    .filter((key) => ownValue(instance, key) === undefined && !(key in (type.prototype as object)))
+    .flatMap(unseenRecords)
+    .filter(({ kind, mark }) => kind === 'field' && mark.reachesPrivate);
+}
