@@ -64,10 +64,7 @@ export function advise<T extends object>(
   // A proxy acts on its class's decorators already.
   const isAdvised = isProxy(object);
   if (!isAdvised) checkDecorators(beanName, type);
-  const weaver = new Weaver(true, {
-    advisors: () => advisors,
-    findInterceptor: isAdvised ? undefined : needsContainer,
-  });
+  const weaver = new Weaver(true, { advisors: () => advisors, findInterceptor: needsContainer });
   const table = new MethodTable(weaver, {
     beanName,
     type,
@@ -75,7 +72,8 @@ export function advise<T extends object>(
     injectedFields: [],
     isAspect: false,
     isSingleton: true,
-    isAlwaysAdvised: true,
+    isStandalone: true,
+    wrapsProxy: isAdvised,
   });
   return proxyFactory(table, object, false)(object, []) as T;
 }

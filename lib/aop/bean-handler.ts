@@ -163,6 +163,13 @@ export class BeanHandler implements ProxyControl, ProxyHandler<object> {
   }
 }
 
+/** Whether a value is a proxy that only `advise()` has made, with no bean behind it. */
+export function isAdvisedObject(value: unknown): boolean {
+  const control = controlOf(value);
+  if (!(control instanceof BeanHandler) || !control.table.owner.isStandalone) return false;
+  return controlOf(control.target) === undefined || isAdvisedObject(control.target);
+}
+
 /** Who advises a bean's proxy. Nothing for a scoped or lazy proxy, or any other value. */
 export function weavingOf(bean: unknown): { weaver: Weaver; beanName: string } | undefined {
   const control = controlOf(bean);

@@ -3,18 +3,20 @@ import {
   hasClassSyntax,
   INSPECT,
   isRootPrototype,
+  lineage,
   memberName,
   ownValue,
   prototypeOf,
 } from '../annotation/classes.js';
-import type { AnyFunction, MemberKey } from '../annotation/classes.js';
+import type { AnyFunction, Class, MemberKey } from '../annotation/classes.js';
 import { allRecords } from '../annotation/lookup.js';
 import { lostOnInstance } from '../annotation/lost-decorators.js';
+import { sourceOf } from '../annotation/method-origins.js';
 import { describeValue } from '../errors/arguments.js';
 import { toError } from '../errors/report.js';
-import { BeanHandler } from './bean-handler.js';
+import { BeanHandler, isAdvisedObject } from './bean-handler.js';
 import { interceptorsAt } from './intercept.js';
-import type { MethodTable } from './method-table.js';
+import { MethodTable } from './method-table.js';
 import { MirrorHandler } from './mirror-handler.js';
 import { rememberProxy } from './proxy-control.js';
 import { isBinary } from './proxy-kind.js';
@@ -58,6 +60,18 @@ function hasFixedMethods({ owner }: MethodTable, sample: object): boolean {
   return Reflect.ownKeys(sample).some(isFixed) || hasGetterMethods(owner.prototype);
 }
 
+/** Whether an object holds a function in the place of a method of its class, as after `bind`. */
+function shadowsMethod(table: MethodTable, target: object): boolean {
+  return Reflect.ownKeys(target).some(
+    (key) => typeof ownValue(target, key) === 'function' && table.find(key) !== undefined,
+  );
+}
+
+/** A hook may bind methods and then freeze the object, when its proxy has been made. */
+function freezesItself(type: Class): boolean {
+  return lineage(type).some((level) => /freeze\w*\)?\(\s*this\s*[,)]/i.test(sourceOf(level)));
+}
+
 /**
  * `sample` is the first instance, and the others must have its prototype. If they all come straight
  * from one constructor (`isUniform`), they are taken to be frozen only if it is.
@@ -76,15 +90,23 @@ export function proxyFactory(table: MethodTable, sample: object, isUniform: bool
     classless ||
     table.annotatedFields.length > 0 ||
     INSPECT in sample ||
-    (!isIndexed && hasFixedMethods(table, sample));
-  if (isUniform && !needsMirror && Object.isExtensible(sample)) {
+    (!isIndexed && (hasFixedMethods(table, sample) || freezesItself(type)));
+  // A configuration's methods are shadowed only after the sample was taken.
+  const mayShadow = !isIndexed && (table.owner.isSingleton || shadowsMethod(table, sample));
+  if (isUniform && !needsMirror && !mayShadow && Object.isExtensible(sample)) {
     return (target) => rememberProxy(new BeanHandler(target, table, target), true);
   }
+  let aroundAdvised: ProxyFactory | undefined;
   return (target, injected) => {
+    if (!table.owner.wrapsProxy && isAdvisedObject(target)) {
+      const owner = { ...table.owner, wrapsProxy: true };
+      aroundAdvised ??= proxyFactory(new MethodTable(table.weaver, owner), target, false);
+      return aroundAdvised(target, injected);
+    }
     if (classless) addOwnMethods(table, target, injected);
     else for (const key of table.annotatedFields) addFieldMethod(table, target, key);
     const handler =
-      needsMirror || !Object.isExtensible(target)
+      needsMirror || !Object.isExtensible(target) || (mayShadow && shadowsMethod(table, target))
         ? new MirrorHandler(target, table)
         : new BeanHandler(target, table, target);
     return rememberProxy(handler, false);

@@ -15,6 +15,8 @@ export interface Forwarding {
   readonly type: Class | undefined;
   /** The user's function that makes the bean, if there is one. */
   readonly factory?: object | undefined;
+  /** Whether it is known to be used as a function. It is asked only if the class is unknown. */
+  isCalled(): boolean;
   /** The bean, built if need be. */
   find(): unknown;
   /** Starts to build the bean if need be, and gives a promise if that is not done at once. */
@@ -46,7 +48,8 @@ function kindFor(source: Forwarding): ProxyKind {
   const bean = source.peek();
   if (isObject(bean)) return kindOf(bean);
   if (type !== undefined && type !== Object) return kindOfInstances(type);
-  return factory === undefined ? 'object' : kindMadeBy(factory);
+  const kind = factory === undefined ? 'object' : kindMadeBy(factory);
+  return kind === 'object' && source.isCalled() ? 'function' : kind;
 }
 
 /** What has JSON, `concat` and `toString` treat a proxy of another kind as they would its bean. */

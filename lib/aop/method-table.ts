@@ -19,8 +19,10 @@ export interface TableOwner {
   readonly injectedFields: readonly MemberKey[];
   readonly isAspect: boolean;
   readonly isSingleton: boolean;
-  /** Whether it is advised even if its class serves as an interceptor. */
-  readonly isAlwaysAdvised?: boolean;
+  /** Whether `advise()` made it. It is then advised even if its class serves as an interceptor. */
+  readonly isStandalone?: boolean;
+  /** Whether the target is a proxy, which runs the class's `@Intercept` functions already. */
+  readonly wrapsProxy?: boolean;
   /** The bean's own setting, which wins over its container's. */
   readonly exposeProxy?: boolean | undefined;
 }
@@ -73,9 +75,9 @@ export class TablePlan implements MethodPlan {
   }
 
   #weave(): void {
-    const { isAspect, isAlwaysAdvised, type } = this.owner;
-    const isExempt = isAspect || (!isAlwaysAdvised && servesAsInterceptor(type));
-    this.#chain = isExempt ? undefined : this.weaver.weave(this.method);
+    const { isAspect, isStandalone, wrapsProxy, type } = this.owner;
+    const isExempt = isAspect || (!isStandalone && servesAsInterceptor(type));
+    this.#chain = isExempt ? undefined : this.weaver.weave(this.method, wrapsProxy);
     this.#version = this.weaver.version;
   }
 }

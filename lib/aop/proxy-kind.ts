@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { INSPECT, type Class } from '../annotation/classes.js';
+import { hasClassSyntax, INSPECT, type Class } from '../annotation/classes.js';
 
 /** What `typeof` and `Array.isArray` say of a proxy. It is fixed when the proxy is made. */
 export type ProxyKind = 'object' | 'array' | 'function';
@@ -56,6 +56,13 @@ export function kindMadeBy(factory: object): ProxyKind {
     if (kind !== undefined) return kind;
   }
   return 'function';
+}
+
+/** Whether a function has no members to use, as a class or an axios instance has. */
+export function isPlainFunction(value: object): boolean {
+  for (const _member in value) return false;
+  const type = (value as { constructor?: Class }).constructor;
+  return !hasClassSyntax(value) && type !== undefined && !hasClassSyntax(type);
 }
 
 /** Binary data and keys, which native code takes only as they are. */

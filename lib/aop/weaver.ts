@@ -13,8 +13,7 @@ import type { Interceptor } from './join-point.js';
 export interface AdviceSource {
   /** The advice that has a pointcut, in the order that settles ties. */
   advisors(): readonly Advisor[];
-  /** Absent if another proxy, further in, runs the interceptors of `@Intercept`. */
-  readonly findInterceptor: InterceptorFinder | undefined;
+  readonly findInterceptor: InterceptorFinder;
 }
 
 /** Watches chains run. It is asked when a chain is worked out, so it costs nothing when absent. */
@@ -97,12 +96,11 @@ export class Weaver {
   }
 
   /** All advice that could apply to a method, from the outside in, each with its verdict. */
-  candidates(method: BeanMethod): Candidate[] {
+  candidates(method: BeanMethod, skipsAttached = false): Candidate[] {
     if (isProtocolMethod(method)) return [];
-    const finder = this.source.findInterceptor;
     const advisors = [
       ...this.source.advisors(),
-      ...(finder ? attachedAdvisors(method, finder) : []),
+      ...(skipsAttached ? [] : attachedAdvisors(method, this.source.findInterceptor)),
     ];
     return advisors.sort(byOrder).map((advisor) => ({
       advisor,
@@ -110,9 +108,9 @@ export class Weaver {
     }));
   }
 
-  weave(method: BeanMethod): ChainNode | undefined {
+  weave(method: BeanMethod, skipsAttached = false): ChainNode | undefined {
     const observers = [...this.#observers];
-    const candidates = this.candidates(method);
+    const candidates = this.candidates(method, skipsAttached);
     const flows = candidates.length === 0 ? [] : flowsOf(this.source.advisors());
     const markers = flows.flatMap((flow) => guarded(decide(flow.of, method), flowMarker(flow)));
     const advice = candidates

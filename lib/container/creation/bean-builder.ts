@@ -1,5 +1,6 @@
 import { isObject, prototypeOf, type Class } from '../../annotation/classes.js';
 import { inOneBatch } from '../../annotation/records.js';
+import { isAdvisedObject } from '../../aop/bean-handler.js';
 import { isClassless } from '../../aop/create-proxy.js';
 import { getTarget, isProxy } from '../../aop/proxy-control.js';
 import { isPromise } from '../../aop/promises.js';
@@ -121,7 +122,10 @@ export class BeanBuilder {
 
   /** What is no object, or is a bean already, is handed on as it is. */
   #adopt(result: unknown, args: readonly unknown[], inputs: readonly BeanFuture[]): BeanFuture {
-    const isNew = this.definition.kind === 'factory' && isObject(result) && !isProxy(result);
+    const isNew =
+      this.definition.kind === 'factory' &&
+      isObject(result) &&
+      (!isProxy(result) || isAdvisedObject(result));
     if (isNew && !args.includes(result)) return this.#initialize(result, args, inputs);
     if (isObject(result) && !isProxy(result)) this.#announce(result);
     const present = (final: unknown): unknown =>

@@ -32,16 +32,19 @@ export class BeanFactory {
     (selection, recipient) => this.#evaluate(selection, recipient),
     this.#resolutions,
   );
-  readonly #proxiesAndProviders = new ProxiesAndProviders(
-    (selection, recipient, args) => this.#resolve(selection, recipient, args),
-    this.scopes,
-    (definition) => this.singletons.peek(definition),
-  );
+  readonly proxiesAndProviders: ProxiesAndProviders;
 
   constructor(
     private readonly graph: BeanGraph,
     private readonly services: BuildServices,
-  ) {}
+  ) {
+    this.proxiesAndProviders = new ProxiesAndProviders(
+      (selection, recipient, args) => this.#resolve(selection, recipient, args),
+      this.scopes,
+      graph,
+      (definition) => this.singletons.peek(definition),
+    );
+  }
 
   /** A bean's eager dependencies must have been added before it. */
   add(node: BeanNode): void {
@@ -123,11 +126,11 @@ export class BeanFactory {
       case 'list':
         return this.#list(selection, recipient);
       case 'provider':
-        return this.#proxiesAndProviders.provider(selection.of);
+        return this.proxiesAndProviders.provider(selection.of);
       case 'lazy':
-        return this.#proxiesAndProviders.lazy(selection.of, recipient);
+        return this.proxiesAndProviders.lazy(selection.of, recipient);
       case 'maker':
-        return this.#proxiesAndProviders.maker(selection.definition, selection.isAsync);
+        return this.proxiesAndProviders.maker(selection.definition, selection.isAsync);
     }
   }
 
@@ -162,7 +165,7 @@ export class BeanFactory {
     }
     return recipient === 'caller' || recipient === scope
       ? this.#inScope(definition, scope, optional)
-      : this.#proxiesAndProviders.scoped(definition, recipient);
+      : this.proxiesAndProviders.scoped(definition, recipient);
   }
 
   #inScope(definition: BeanDefinition, scope: ContextualScope, optional: boolean): BeanFuture {

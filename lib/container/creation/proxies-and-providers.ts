@@ -1,9 +1,13 @@
 import { isObject } from '../../annotation/classes.js';
+import { isPlainFunction } from '../../aop/proxy-kind.js';
 import { createForwardingProxy } from '../../aop/forwarding-proxy.js';
 import { abandon } from '../../aop/promises.js';
+import { invalidArgument } from '../../errors/arguments.js';
 import { toError } from '../../errors/report.js';
 import { isContextual, type ContextualScope } from '../declarations/scope.js';
 import type { BeanDefinition } from '../definitions/definition.js';
+import type { BeanGraph } from '../graph/bean-graph.js';
+import { callsIt, codeOf, holdersOf } from '../graph/function-use.js';
 import { targetsOf, type Selection } from '../graph/selection.js';
 import type { ContextualScopes } from '../scopes/contextual-scopes.js';
 import { currentContext, runsOf } from '../scopes/scope-context.js';
@@ -40,6 +44,7 @@ export class ProxiesAndProviders {
   constructor(
     private readonly resolve: Resolve,
     private readonly scopes: ContextualScopes,
+    private readonly graph: BeanGraph,
     /** A singleton, if it has been built. */
     private readonly peekSingleton: (definition: BeanDefinition) => unknown,
   ) {}
@@ -57,6 +62,7 @@ export class ProxiesAndProviders {
         description: `scoped proxy of ${definition.label}`,
         type: definition.type,
         factory: definition.factory,
+        isCalled: () => this.#isCalled(definition),
         find: () => valueNow(this.resolve(selection, 'caller'), selection),
         prepare: () => this.resolve(selection, 'caller').ready,
         peek,
@@ -87,6 +93,7 @@ export class ProxiesAndProviders {
           ? Map
           : Array,
       factory: definition?.factory,
+      isCalled: () => definition !== undefined && this.#isCalled(definition),
       find: () => valueNow(hold(), selection),
       prepare: () => hold().ready,
       peek: () =>
@@ -115,6 +122,29 @@ export class ProxiesAndProviders {
       await future.ready;
       return future.value;
     });
+  }
+
+  /**
+   * Refuses a scope's value that is good only for calling, where a scoped proxy that cannot be
+   * called stands for it. That call would fail without reaching the proxy.
+   */
+  checkFunctionValue(definition: BeanDefinition, value: object): void {
+    if (typeof this.#scopedProxies.get(definition)?.value !== 'object') return;
+    if (!isPlainFunction(value)) return;
+    const holders = holdersOf(this.graph, definition)
+      .map((holder) => holder.definition)
+      .filter(({ scope }) => scope !== definition.scope);
+    if (holders.some((holder) => codeOf(holder).includes('getTarget'))) return;
+    const { label } = definition;
+    const where = holders.length > 0 ? ` in ${holders.map((each) => each.label).join(', ')}` : '';
+    throw invalidArgument(
+      `The value of ${label} is a function, but its scoped proxy${where} was made for an object, and cannot be called.`,
+      `Depend on provider(${label}), which gives the function itself.`,
+    );
+  }
+
+  #isCalled(definition: BeanDefinition): boolean {
+    return holdersOf(this.graph, definition).some(callsIt);
   }
 
   /**

@@ -23,6 +23,12 @@ export class BeanGraph implements Commitments {
     return this.#consumers.get(token);
   }
 
+  dependentsOf(definition: BeanDefinition): BeanNode[] {
+    return [...this.nodes.values()].filter(({ edges }) =>
+      edges.some(({ target }) => target === definition),
+    );
+  }
+
   /** The shortest chain of eager dependencies from one of `roots` to `goal`, both included. */
   pathTo(goal: BeanDefinition, roots: readonly BeanDefinition[]): string[] {
     const cameFrom = new Map<BeanDefinition, BeanDefinition | undefined>(

@@ -64,7 +64,7 @@ export class InstanceHandle implements ScopeHandle {
 
   set(token: unknown, value: unknown): void {
     const { scope } = this.#instance;
-    const definition = this.#values.definitionFor('handle.set', scope.key, token);
+    const definition = this.#values.definitionFor('handle.set', scope.key, token, value);
     if (this.#instance.hasEnded) throw scope.notInProgress(definition, true);
     this.#instance.beans.supply(definition, value);
   }

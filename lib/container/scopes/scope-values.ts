@@ -16,10 +16,21 @@ export class ScopeValues {
   constructor(private readonly resolver: Resolver) {}
 
   /** A token that nothing answers to becomes one of the scope. */
-  definitionFor(caller: string, scope: ContextualScope, token: unknown): BeanDefinition {
+  definitionFor(
+    caller: string,
+    scope: ContextualScope,
+    token: unknown,
+    value: unknown,
+  ): BeanDefinition {
     const selection = this.resolver.knownSelection(token) ?? this.#select(caller, scope, token);
-    if (selection.kind === 'bean' && selection.definition.scope === scope)
+    if (selection.kind === 'bean' && selection.definition.scope === scope) {
+      if (typeof value === 'function')
+        this.resolver.beanFactory.proxiesAndProviders.checkFunctionValue(
+          selection.definition,
+          value,
+        );
       return selection.definition;
+    }
     throw invalidArgument(
       `${caller} was given a value for ${tokenName(token as Identifier)}, which is not ${String(scope)}-scoped.`,
       scope === 'request' ? "Give its provider scope: 'request'." : 'Give its provider that scope.',
@@ -34,7 +45,7 @@ export class ScopeValues {
     return values.map((pair) => {
       checkArgument(`An entry in the values of ${caller}`, pair, aPair);
       const [token, value] = pair as [Identifier, unknown];
-      return [this.definitionFor(caller, scope, token), value];
+      return [this.definitionFor(caller, scope, token, value), value];
     });
   }
 

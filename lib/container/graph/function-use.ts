@@ -1,0 +1,69 @@
+import { lineage } from '../../annotation/classes.js';
+import { sourceOf } from '../../annotation/method-origins.js';
+import type { BeanDefinition } from '../definitions/definition.js';
+import type { BeanGraph } from './bean-graph.js';
+import type { Selection } from './selection.js';
+
+// Only a function's proxy can be called, and a proxy is made before its bean. Where nothing else
+// shows that the bean is a function, the code of those who hold it may.
+
+/** A bean that is injected with another, and the place of that among its parameters and fields. */
+export interface Holder {
+  readonly definition: BeanDefinition;
+  readonly index: number;
+}
+
+function standsFor(selection: Selection, held: BeanDefinition): boolean {
+  if (selection.kind === 'lazy') return standsFor(selection.of, held);
+  return selection.kind === 'bean' && selection.definition === held;
+}
+
+export function holdersOf(graph: BeanGraph, held: BeanDefinition): Holder[] {
+  return graph
+    .dependentsOf(held)
+    .flatMap(({ definition, selections }) =>
+      selections.flatMap((each, index) => (standsFor(each, held) ? [{ definition, index }] : [])),
+    );
+}
+
+/** tsc and esbuild write the uses of a `#private` field as calls of their helpers. */
+function withPrivateFields(code: string): string {
+  return code
+    .replace(/[\w$.]+Set\(this,\s*([\w$]+),\s*([\w$]+)/g, 'this.#$1 = $2;')
+    .replace(/[\w$.]+Get\(this,\s*([\w$]+)[^()]*\)\.call\(/g, 'this.#$1(');
+}
+
+export function codeOf({ factory, type }: BeanDefinition): string {
+  return (factory ? [factory] : type ? lineage(type) : []).map(sourceOf).join('\n');
+}
+
+function escaped(name: string): string {
+  return name.replace(/[^\w#]/g, '\\$&');
+}
+
+/** The name of a holder's parameter, if all up to it are plain names. */
+function parameterName({ definition, index }: Holder, code: string): string | undefined {
+  const heading = definition.factory
+    ? /^(?:async\s+)?([\w$]+)\s*=>|\(([^)]*)/
+    : /\bconstructor\s*\(([^)]*)/;
+  const [, only, list] = heading.exec(code) ?? [];
+  // A @Bean method's first dependency is its configuration.
+  const skipped = definition.parameters[0]?.place === 'parameter 1' ? 0 : 1;
+  const names = (only ?? list ?? '').split(',', index - skipped + 1).map((name) => name.trim());
+  return names.every((name) => /^[\w$]+$/.test(name)) ? names[index - skipped] : undefined;
+}
+
+/** Whether a holder's code calls what it is given. */
+export function callsIt(holder: Holder): boolean {
+  const { parameters, fields, factory } = holder.definition;
+  const code = withPrivateFields(codeOf(holder.definition));
+  const calls = (callee: string): boolean =>
+    new RegExp(`(?<![.#\\w$])${escaped(callee)}(\\?\\.)?[(\`]`).test(code);
+  const field = fields[holder.index - parameters.length];
+  if (field) return calls(`this.${String(field.key)}`);
+  const name = parameterName(holder, code);
+  if (name === undefined) return false;
+  if (factory) return calls(name);
+  const kept = new RegExp(`this\\.#?[\\w$]+(?=\\s*=\\s*${escaped(name)}\\s*[;,}\\n])`).exec(code);
+  return kept !== null && calls(kept[0]);
+}
