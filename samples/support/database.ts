@@ -112,13 +112,30 @@ async function execute(connectionString: string, sql: string): Promise<void> {
 }
 
 /** A transaction that an interrupted program left open would hold up the drop for good. */
-function dropSchema(serverUrl: string, schema: string): Promise<void> {
-  return execute(
+async function dropSchemas(serverUrl: string, prefix: string): Promise<void> {
+  await execute(
     serverUrl,
     `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
-       WHERE application_name = '${schema}' AND state <> 'idle';
-     DROP SCHEMA ${schema} CASCADE`,
+       WHERE starts_with(application_name, '${prefix}') AND state <> 'idle'`,
   );
+  await execute(
+    serverUrl,
+    `DO $$ DECLARE doomed text; BEGIN
+       FOR doomed IN SELECT nspname FROM pg_namespace WHERE starts_with(nspname, '${prefix}') LOOP
+         EXECUTE format('DROP SCHEMA %I CASCADE', doomed);
+         COMMIT;
+       END LOOP;
+     END $$`,
+  );
+}
+
+/**
+ * How the names of a database's schemas begin. If DATABASE_URL came from another such database,
+ * they begin as its own do, so that it also removes what a program that it started has left.
+ */
+function newPrefix(serverUrl: string): string {
+  const [outermost] = /proxybeans_[\da-f]{12}/.exec(serverUrl) ?? [];
+  return `${outermost ?? 'proxybeans'}_${randomBytes(6).toString('hex')}`;
 }
 
 function withSearchPath(serverUrl: string, schema: string): string {
@@ -136,20 +153,20 @@ function withSearchPath(serverUrl: string, schema: string): string {
  */
 export async function startDatabase(): Promise<Database> {
   let serverUrl = process.env.DATABASE_URL ?? '';
-  const schemas: string[] = [];
+  const prefix = newPrefix(serverUrl);
+  let schemas = 0;
   let server: Server | undefined;
   let stopping: Promise<void> | undefined;
 
   const anotherUrl = async (): Promise<string> => {
-    const schema = `proxybeans_${randomBytes(8).toString('hex')}`;
+    const schema = `${prefix}_${++schemas}`;
     await execute(serverUrl, `CREATE SCHEMA ${schema}`);
-    schemas.push(schema);
     return withSearchPath(serverUrl, schema);
   };
   const removeAll = async (): Promise<void> => {
     try {
       if (server) server.remove();
-      else for (const schema of schemas) await dropSchema(serverUrl, schema);
+      else if (schemas > 0) await dropSchemas(serverUrl, prefix);
     } finally {
       process.off('beforeExit', stop).off('exit', removeServer);
       for (const signal of SIGNALS) process.off(signal, onSignal);

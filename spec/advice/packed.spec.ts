@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { compile } from '../support/compile.js';
 import { BUILD_TIMEOUT, Consumer } from '../support/packed.js';
 
 const PROGRAM = `
@@ -45,7 +46,7 @@ describe('proxybeans/advice, packed, with no OpenTelemetry installed', function 
           experimentalDecorators,
         },
       });
-      expect((await consumer.tsc()).stdout).to.equal('');
+      expect(compile(consumer)).to.equal('');
       for (const file of ['main.mjs', 'main.cjs']) {
         const { stdout, stderr } = await consumer.node([
           '--disallow-code-generation-from-strings',

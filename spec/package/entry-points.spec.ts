@@ -1,8 +1,9 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { expect } from 'chai';
-import ts from 'typescript';
+import type { Node } from 'typescript';
 import manifest from '../../package.json' with { type: 'json' };
+import { ts } from '../support/compile.js';
 import { BUILD_TIMEOUT, Consumer } from '../support/packed.js';
 import { declarationFileOf, ENTRY_POINTS, packageDirectoryOf } from './declarations.js';
 
@@ -41,7 +42,7 @@ function declarationsOf(consumer: Consumer, specifier: string) {
   return { files: [...files], packages: [...packages] };
 }
 
-function mentionsAny(node: ts.Node): boolean {
+function mentionsAny(node: Node): boolean {
   return node.kind === ts.SyntaxKind.AnyKeyword || Boolean(ts.forEachChild(node, mentionsAny));
 }
 

@@ -62,7 +62,7 @@ export class Consumer {
   }
 
   /** Runs a program in the project. A failure is an outcome like any other. */
-  async run(program: string, args: string[], env: Record<string, string> = {}): Promise<Outcome> {
+  async run(program: string, args: string[], env: NodeJS.ProcessEnv = {}): Promise<Outcome> {
     const options = {
       cwd: this.directory,
       env: { ...process.env, TSX_TSCONFIG_PATH: undefined, ...env },
@@ -75,8 +75,9 @@ export class Consumer {
     }
   }
 
-  node(args: string[], env?: Record<string, string>): Promise<Outcome> {
-    return this.run(process.execPath, args, env);
+  node(args: string[], env?: NodeJS.ProcessEnv): Promise<Outcome> {
+    // These programs use no TLS, and to read certificates would double the time that Node takes to start.
+    return this.run(process.execPath, args, { NODE_EXTRA_CA_CERTS: undefined, ...env });
   }
 
   /** Runs this repository's TypeScript compiler. */

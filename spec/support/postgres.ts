@@ -1,6 +1,6 @@
 import { startDatabase, type Database } from '../../samples/support/database.js';
 
-/** One for the whole run. It holds nothing open, and stops when the process ends. */
+/** One for each process. It holds nothing open, and stops when the process ends. */
 let database: Promise<Database> | undefined;
 
 /** A connection URL whose search_path is a new, empty schema. */

@@ -51,7 +51,10 @@ async function packOnce(): Promise<string> {
     if (fs.existsSync(tarball)) return tarball;
     fs.rmSync(TARBALLS, { recursive: true, force: true });
     fs.mkdirSync(TARBALLS);
-    await promisify(execFile)('npm', ['pack', '--pack-destination', TARBALLS], { cwd: ROOT });
+    await promisify(execFile)('npm', ['pack', '--pack-destination', TARBALLS], {
+      cwd: ROOT,
+      env: { ...process.env, NODE_V8_COVERAGE: '' },
+    });
     fs.renameSync(join(TARBALLS, fs.readdirSync(TARBALLS)[0]!), tarball);
     return tarball;
   } finally {

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { compile } from '../support/compile.js';
 import { BUILD_TIMEOUT, Consumer } from '../support/packed.js';
 
 const TYPES = `
@@ -60,12 +61,12 @@ describe('the packed test kit', function () {
   let consumer: Consumer;
   before(async () => void (consumer = await Consumer.create(['sinon', '@types/sinon'])));
 
-  it('types its stubs and spies', async () => {
+  it('types its stubs and spies', () => {
     consumer.write('types.ts', TYPES);
     consumer.write('tsconfig.json', {
       compilerOptions: { module: 'nodenext', strict: true, noEmit: true, skipLibCheck: true },
     });
-    expect(await consumer.tsc()).to.include({ status: 0, stdout: '' });
+    expect(compile(consumer)).to.equal('');
   });
 
   const modules = {

@@ -66,6 +66,9 @@ describeOnEachDriver('isolation and readOnly', (fixture) => {
 });
 
 describeOnEachDriver('timeout', (fixture) => {
+  // On a busy machine, to connect could use up a timeout before the work has begun.
+  beforeEach(() => fixture.backend.pool.query('SELECT'));
+
   for (const propagation of ['REQUIRED', 'NESTED'] as const) {
     it(`stops the running statement of a ${propagation} call on the server`, async () => {
       const { run, write, query } = harness(await fixture.open({ max: 1 }));
@@ -113,6 +116,7 @@ describeOnEachDriver('timeout', (fixture) => {
     const { run } = harness(fixture.backend);
     const stuck = run(() => Transaction.current()!.beforeCommit(gate), { timeout: 100 });
     expectError(await rejectionOf(stuck), 'TRANSACTION_TIMEOUT');
+    await run(() => 'connected');
     await run(() => Transaction.current()!.afterCommit(() => sleep(600)), { timeout: 500 });
   });
 });
@@ -133,6 +137,7 @@ describeOnEachDriver('a pool of one', (fixture) => {
   for (const [limit, code, { pool, manager, outer, inner }] of cases) {
     it(`names both calls at ${limit}`, async () => {
       const { run, write } = harness(await fixture.open({ max: 1, ...pool }), manager);
+      await run(() => 'connected');
       const audit = () =>
         run(() => write('audit'), { name: 'Audit.log', propagation: 'REQUIRES_NEW', ...inner });
       const error = await rejectionOf(run(audit, { name: 'Orders.place', ...outer }));

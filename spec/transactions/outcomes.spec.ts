@@ -105,6 +105,7 @@ describeOnEachDriver('the outcome of a commit', (fixture) => {
       await write('a');
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250);
     };
+    await run(() => 'connected');
     expectError(await rejectionOf(run(work, { timeout: 200 })), 'TRANSACTION_TIMEOUT');
     expect(outcomes).to.deep.equal(['rolledBack']);
     expect(await fixture.rows()).to.deep.equal([]);

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { compile } from '../support/compile.js';
 import { BUILD_TIMEOUT, Consumer } from '../support/packed.js';
 import { emptyDatabaseUrl } from '../support/postgres.js';
 
@@ -74,7 +75,7 @@ describe('transactions, from the packed package', function () {
           experimentalDecorators,
         },
       });
-      expect((await consumer.tsc()).stdout).to.equal('');
+      expect(compile(consumer)).to.equal('');
       const outcome = await consumer.node(['main.js'], { DATABASE_URL: await emptyDatabaseUrl() });
       expect(outcome).to.deep.equal({ status: 0, stdout: "[ 'good' ]\n", stderr: '' });
     });

@@ -163,6 +163,7 @@ describe('a connection of Postgres', () => {
     const host = `127.0.0.1:${(relay.address() as AddressInfo).port}`;
     const connectionString = Object.assign(new URL(fixture.url), { host }).href;
     const { run, query } = appOn(await fixture.open({ connectionString }));
+    await run(() => 'connected');
     const outcome = run(() => query('SELECT pg_sleep(600)'), { timeout: 500 });
     expectError(await rejectionOf(outcome), 'TRANSACTION_TIMEOUT');
     await once(relay.close(), 'close');

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { compile } from '../../support/compile.js';
 import { BUILD_TIMEOUT, Consumer } from '../../support/packed.js';
 
 const STOCK = `import { Container, Injectable, Intercept } from 'proxybeans';
@@ -52,7 +53,7 @@ describe('the packed ESLint plugin', function () {
     const { range, text } = messages[0].suggestions[0].fix;
     consumer.write('stock.ts', STOCK.slice(0, range[0]) + text + STOCK.slice(range[1]));
     expect(await lint()).to.include({ status: 0, stdout: '' });
-    expect(await consumer.tsc()).to.include({ status: 0, stdout: '' });
+    expect(compile(consumer)).to.equal('');
     expect((await consumer.node(['stock.js'])).stdout).to.equal('advised\n');
   });
 
@@ -65,7 +66,7 @@ describe('the packed ESLint plugin', function () {
        export default defineConfig(proxybeans.configs.recommended, { plugins: { proxybeans } });`,
     );
     consumer.write('tsconfig.json', { compilerOptions });
-    expect(await consumer.tsc()).to.include({ status: 0, stdout: '' });
+    expect(compile(consumer)).to.equal('');
     expect(await consumer.node(['eslint.config.js'])).to.include({ status: 0, stderr: '' });
   });
 });

@@ -1,0 +1,18 @@
+import { startDatabase, type Database } from '../../samples/support/database.js';
+import { completeCoverage } from './coverage.js';
+
+let database: Database;
+
+/** Runs before the workers start. They inherit the URL, and their schemas are removed with this one. */
+export async function mochaGlobalSetup(): Promise<void> {
+  database = await startDatabase();
+  process.env.DATABASE_URL = database.url;
+}
+
+export async function mochaGlobalTeardown(): Promise<void> {
+  await database.stop();
+  await completeCoverage();
+}
+
+// Mocha gives a worker one second to exit, which may not do to remove folders and write coverage.
+process.prependOnceListener('exit', () => process.on('SIGTERM', () => {}));
