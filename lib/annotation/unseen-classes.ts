@@ -57,26 +57,46 @@ function untracedMethods(type: Class): Map<string, string> {
   return methods;
 }
 
+/** A class that has a decorated method which `type` lacks has not been mixed into it. */
+function mayBeMixedInto(type: Class, { holder }: MarkRecord): boolean {
+  return writtenRecords(holder).every(
+    ({ kind, member, privateAccess }) =>
+      kind !== 'method' || privateAccess || member! in (type.prototype as object),
+  );
+}
+
+/** Whether a function has no name of the method's, and passes its call on to one that it closes over. */
+function isWrapper(key: string, source: string): boolean {
+  const name = /^(?:async\b)?\s*(?:function\b)?\s*\*?\s*([\w$]*\[?)/.exec(source)![1];
+  const forwards = /(?<![.\w$])(?:[\w$]+\.(?:apply|call)\(|Reflect\.apply\([\w$]+,)\s*this\b/;
+  return name !== key && name !== '[' && forwards.test(source);
+}
+
 /** The decorators of an unseen class's methods whose wrappers were copied to `type`. */
 export function ofCopiedWrappers(type: Class): MarkRecord[] {
   if (holdersByMember.size === 0) return [];
   return [...untracedMethods(type)]
-    .filter(([key, source]) => !source.replace(/^(async\b)?\s*\*?\s*/, '').startsWith(key))
+    .filter(([key, source]) => isWrapper(key, source))
     .flatMap(([key]) => unseenRecords(key))
-    .filter(({ kind }) => kind === 'method');
+    .filter((record) => record.kind === 'method' && mayBeMixedInto(type, record));
 }
 
 /** The decorators of an unseen class's fields that a mixin has brought to `instance` unfilled. */
 export function ofCopiedFields(instance: object, type: Class): MarkRecord[] {
   if (holdersByMember.size === 0) return [];
-  const copied = [...untracedMethods(type).values()];
-  const read = copied.flatMap((source) => source.match(/(?<=\bthis\.)\w+/g) ?? []);
-  const code = [...lineage(type).map(sourceOf), ...copied].join('\n');
-  const isSet = (key: string): boolean =>
-    new RegExp(`(?<![.\\w$])${key}\\b|\\.${key}\\s*(\\?\\?|\\|\\|)?=(?!=)`).test(code);
-  return [...new Set([...Object.keys(instance), ...read])]
-    .filter((key) => holdersByMember.has(key) && /^\w+$/.test(key) && !isSet(key))
+  const copied = [...untracedMethods(type).values()].join('\n');
+  const code = [...lineage(type).map(sourceOf), copied].join('\n');
+  const needed = copied.match(/(?<=\bthis\.)\w+(?=[.(])/g) ?? [];
+  // As in `Object.assign(this, new Mixin())`.
+  const assigned = /\(this,\s*new\b/.test(code) ? Object.keys(instance) : [];
+  const isDeclaredSetOrTested = (key: string): boolean =>
+    new RegExp(
+      `(?<![.\\w$])${key}\\b|\\.${key}\\s*([=?&|]|!=)|(if\\s*\\(|!)this\\.${key}\\b(?![.(])`,
+    ).test(code);
+  return [...new Set([...needed, ...assigned])]
+    .filter((key) => holdersByMember.has(key) && /^\w+$/.test(key) && !isDeclaredSetOrTested(key))
     .filter((key) => ownValue(instance, key) === undefined && !(key in (type.prototype as object)))
     .flatMap(unseenRecords)
-    .filter(({ kind, mark }) => kind === 'field' && mark.reachesPrivate);
+    .filter(({ kind, mark }) => kind === 'field' && mark.reachesPrivate)
+    .filter((record) => mayBeMixedInto(type, record));
 }

@@ -108,6 +108,27 @@ describe('with standard decorators, a mixin that has no class decorator', () => 
     );
   });
 
+  const bystanders = {
+    'a plain function': `@Injectable() class Orders {} Orders.prototype.ring = function () { return 1; };`,
+    'a computed method': `const key = 'ring'; @Injectable() class Orders { [key]() { return mixed.call(this); } }`,
+    'a field that may be absent': `
+      @Injectable() class Orders {}
+      Object.assign(Orders.prototype, { ring() { if (this.bell) return this.bell.now(); return 1; } });`,
+    'an option that is unset': `
+      const options = { bell: undefined };
+      @Injectable() class Orders { constructor() { Object.assign(this, options); } ring() { return 1; } }`,
+  };
+  for (const [what, orders] of Object.entries(bystanders)) {
+    it(`is not blamed for ${what} of the same name`, () => {
+      const source = `
+        class Alarm { @Inject(Clock) bell; @Intercept(tag) ring() {} }
+        const mixed = () => 1;
+        ${orders}
+        result = [new Container().get(Orders).ring(), Alarm.name];`;
+      expect(run(source, false)).to.deep.equal([1, 'Alarm']);
+    });
+  }
+
   it('is not blamed for members that only share a name with its own', () => {
     const source = `
       class Unrelated { @Inject(Clock) dial; @Intercept(tag) tick() {} }
