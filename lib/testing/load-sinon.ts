@@ -21,6 +21,7 @@ function importedCopy(require: NodeJS.Require): SinonSandbox | undefined {
   try {
     const file = require.resolve('sinon/pkg/sinon-esm.js');
     return (bun || deno ? (require(file) as Namespace) : requireAsImported(file)).default;
+    /* c8 ignore next 3 -- spec/compatibility runs this. */
   } catch {
     // This runtime cannot require an ES module.
     return undefined;

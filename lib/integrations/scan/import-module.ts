@@ -48,6 +48,7 @@ async function load(file: string): Promise<unknown> {
     // Jest allows no import(), and its own require applies the project's transformer.
     const { code } = Object(error) as { code?: unknown };
     if (!String(code).startsWith('ERR_VM_DYNAMIC_IMPORT_CALLBACK_MISSING')) throw error;
+    /* c8 ignore next 3 -- spec/compatibility runs this, under Jest. */
     const exports: unknown = createRequire(file)(file);
     return { default: exports };
   }
