@@ -5,7 +5,14 @@ import { disguise } from '../annotation/metadata.js';
 import { describeValue, invalidArgument } from '../errors/arguments.js';
 import { noteInspection, Overlay, type OverlaidMethod } from './overlay.js';
 import { CONTROL, controlOf, getTarget, type ProxyControl } from './proxy-control.js';
-import { createFront, kindMadeBy, kindOf, kindOfInstances, type ProxyKind } from './proxy-kind.js';
+import {
+  createFront,
+  kindMadeBy,
+  kindOf,
+  kindOfInstances,
+  type ProxyKind,
+  type Use,
+} from './proxy-kind.js';
 
 /** Where a scoped or lazy proxy finds its bean. */
 export interface Forwarding {
@@ -15,8 +22,8 @@ export interface Forwarding {
   readonly type: Class | undefined;
   /** The user's function that makes the bean, if there is one. */
   readonly factory?: object | undefined;
-  /** Whether it is known to be used as a function. It is asked only if the class is unknown. */
-  isCalled(): boolean;
+  /** What its holders do with it, if that is known. It is asked only if the class is unknown. */
+  use(): Use | undefined;
   /** The bean, built if need be. */
   find(): unknown;
   /** Starts to build the bean if need be, and gives a promise if that is not done at once. */
@@ -49,7 +56,11 @@ function kindFor(source: Forwarding): ProxyKind {
   if (isObject(bean)) return kindOf(bean);
   if (type !== undefined && type !== Object) return kindOfInstances(type);
   const kind = factory === undefined ? 'object' : kindMadeBy(factory);
-  return kind === 'object' && source.isCalled() ? 'function' : kind;
+  if (kind === 'array' || kind === 'function') return kind;
+  const use = source.use();
+  if (use === 'call') return 'function';
+  // The result of a call may be a function, as those of `knex()` and `axios.create()` are.
+  return kind ?? (use === 'data' ? 'object' : 'function');
 }
 
 /** What has JSON, `concat` and `toString` treat a proxy of another kind as they would its bean. */

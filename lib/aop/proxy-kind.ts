@@ -4,6 +4,9 @@ import { hasClassSyntax, INSPECT, type Class } from '../annotation/classes.js';
 /** What `typeof` and `Array.isArray` say of a proxy. It is fixed when the proxy is made. */
 export type ProxyKind = 'object' | 'array' | 'function';
 
+/** What a program does with a proxy, as far as that bears on its kind. */
+export type Use = 'call' | 'data';
+
 export function kindOf(value: object): ProxyKind {
   return typeof value === 'function' ? 'function' : Array.isArray(value) ? 'array' : 'object';
 }
@@ -28,6 +31,7 @@ function isOneGroup(code: string): boolean {
 /** `source` is the whole factory, where a variable's declaration is looked up. */
 function kindOfExpression(expression: string, source: string): ProxyKind | undefined {
   const code = expression.trim().replace(/^Object\.(freeze|seal)(?=\()/, '');
+  if (/^(async\b)?\s*(function\b|class\b|(\([^()]*\)|[\w$]+)\s*=>)/.test(code)) return 'function';
   if (isOneGroup(code)) {
     if (code.startsWith('(')) return kindOfExpression(code.slice(1, -1), source);
     return code.startsWith('[') ? 'array' : 'object';
@@ -42,20 +46,17 @@ function kindOfExpression(expression: string, source: string): ProxyKind | undef
   return args !== undefined && (args === '' || isOneGroup(args)) ? 'object' : undefined;
 }
 
-/**
- * What a factory makes, if it ends in a literal, in `new` or in a property. Any other result may be
- * a function, as those of `knex()` and `axios.create()` are, and only a function's proxy is callable.
- */
-export function kindMadeBy(factory: object): ProxyKind {
+/** What a factory makes, if it ends in a literal, in `new` or in a property. */
+export function kindMadeBy(factory: object): ProxyKind | undefined {
   const source = Function.prototype.toString.call(factory).replace(/\/\*[^]*?\*\//g, '');
   const arrowBody = /^(?:async\b)?\s*(?:\([^()]*\)|[\w$]+)\s*=>\s*([^\s{][^]*)/.exec(source)?.[1];
-  if (arrowBody !== undefined) return kindOfExpression(arrowBody, '') ?? 'function';
+  if (arrowBody !== undefined) return kindOfExpression(arrowBody, '');
   const statements = source.slice(0, -1).trimEnd().replace(/;$/, '');
-  for (const { index } of statements.matchAll(/\breturn\b/g)) {
-    const kind = kindOfExpression(statements.slice(index + 'return'.length), source);
-    if (kind !== undefined) return kind;
-  }
-  return 'function';
+  const kinds = [...statements.matchAll(/\breturn\b/g)].flatMap(
+    ({ index }) => kindOfExpression(statements.slice(index + 'return'.length), source) ?? [],
+  );
+  // A function is known by its start alone, so an inner function may be what returns it.
+  return kinds.find((kind) => kind !== 'function') ?? kinds[0];
 }
 
 /** Whether a function has no members to use, as a class or an axios instance has. */

@@ -93,3 +93,43 @@ describe("a function that is a scope's value", () => {
     });
   });
 });
+
+describe('the scoped proxy of what a factory gets from a call', () => {
+  const Made = token<any>('Made');
+  const same = <T>(value: T): T => value;
+  function served(holder: new (made: any) => { serve(): unknown }, value: unknown): unknown {
+    const container = new Container().register(
+      { provide: Made, scope: 'request', useFactory: () => same(value) },
+      { provide: holder, useClass: holder, deps: [Made] },
+    );
+    const bean = container.get(holder);
+    return container.runInRequest(() => bean.serve());
+  }
+
+  it('is an object, where its holder treats it as data', () => {
+    const kindOf = (value: unknown) => typeof value;
+    class Audit {
+      constructor(readonly user: object) {}
+      serve() {
+        return kindOf(this.user);
+      }
+    }
+    expect(served(Audit, { id: 1 })).to.equal('object');
+  });
+
+  it('is a function, where its holder calls it or maps with it', () => {
+    class Caller {
+      constructor(readonly t: Translate) {}
+      serve() {
+        return [this.t.length, this.t('a')];
+      }
+    }
+    class Mapper {
+      constructor(readonly t: Translate) {}
+      serve() {
+        return ['a'].map(this.t);
+      }
+    }
+    expect([served(Caller, upper), served(Mapper, upper)]).to.deep.equal([[1, 'A'], ['A']]);
+  });
+});

@@ -7,7 +7,7 @@ import { toError } from '../../errors/report.js';
 import { isContextual, type ContextualScope } from '../declarations/scope.js';
 import type { BeanDefinition } from '../definitions/definition.js';
 import type { BeanGraph } from '../graph/bean-graph.js';
-import { callsIt, codeOf, holdersOf } from '../graph/function-use.js';
+import { codeOf, holdersOf, useOf } from '../graph/function-use.js';
 import { targetsOf, type Selection } from '../graph/selection.js';
 import type { ContextualScopes } from '../scopes/contextual-scopes.js';
 import { currentContext, runsOf } from '../scopes/scope-context.js';
@@ -62,7 +62,7 @@ export class ProxiesAndProviders {
         description: `scoped proxy of ${definition.label}`,
         type: definition.type,
         factory: definition.factory,
-        isCalled: () => this.#isCalled(definition),
+        use: () => useOf(this.graph, definition),
         find: () => valueNow(this.resolve(selection, 'caller'), selection),
         prepare: () => this.resolve(selection, 'caller').ready,
         peek,
@@ -93,7 +93,7 @@ export class ProxiesAndProviders {
           ? Map
           : Array,
       factory: definition?.factory,
-      isCalled: () => definition !== undefined && this.#isCalled(definition),
+      use: () => definition && useOf(this.graph, definition),
       find: () => valueNow(hold(), selection),
       prepare: () => hold().ready,
       peek: () =>
@@ -139,12 +139,8 @@ export class ProxiesAndProviders {
     const where = holders.length > 0 ? ` in ${holders.map((each) => each.label).join(', ')}` : '';
     throw invalidArgument(
       `The value of ${label} is a function, but its scoped proxy${where} was made for an object, and cannot be called.`,
-      `Depend on provider(${label}), which gives the function itself.`,
+      `Depend on provider(${label}), which gives the function itself, or put the function in an object.`,
     );
-  }
-
-  #isCalled(definition: BeanDefinition): boolean {
-    return holdersOf(this.graph, definition).some(callsIt);
   }
 
   /**

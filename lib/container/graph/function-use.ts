@@ -1,5 +1,6 @@
 import { lineage } from '../../annotation/classes.js';
 import { sourceOf } from '../../annotation/method-origins.js';
+import type { Use } from '../../aop/proxy-kind.js';
 import type { BeanDefinition } from '../definitions/definition.js';
 import type { BeanGraph } from './bean-graph.js';
 import type { Selection } from './selection.js';
@@ -30,7 +31,8 @@ export function holdersOf(graph: BeanGraph, held: BeanDefinition): Holder[] {
 function withPrivateFields(code: string): string {
   return code
     .replace(/[\w$.]+Set\(this,\s*([\w$]+),\s*([\w$]+)/g, 'this.#$1 = $2;')
-    .replace(/[\w$.]+Get\(this,\s*([\w$]+)[^()]*\)\.call\(/g, 'this.#$1(');
+    .replace(/[\w$.]+Get\(this,\s*([\w$]+)[^()]*\)\.call\(/g, 'this.#$1(')
+    .replace(/[\w$.]+Get\(this,\s*([\w$]+)[^()]*\)/g, 'this.#$1');
 }
 
 export function codeOf({ factory, type }: BeanDefinition): string {
@@ -53,17 +55,38 @@ function parameterName({ definition, index }: Holder, code: string): string | un
   return names.every((name) => /^[\w$]+$/.test(name)) ? names[index - skipped] : undefined;
 }
 
-/** Whether a holder's code calls what it is given. */
-export function callsIt(holder: Holder): boolean {
+/** How a holder's code writes what it is given, such as `this.mailer`. */
+function referenceIn(holder: Holder, code: string): string | undefined {
   const { parameters, fields, factory } = holder.definition;
-  const code = withPrivateFields(codeOf(holder.definition));
-  const calls = (callee: string): boolean =>
-    new RegExp(`(?<![.#\\w$])${escaped(callee)}(\\?\\.)?[(\`]`).test(code);
   const field = fields[holder.index - parameters.length];
-  if (field) return calls(`this.${String(field.key)}`);
+  if (field) return `this.${String(field.key)}`;
   const name = parameterName(holder, code);
-  if (name === undefined) return false;
-  if (factory) return calls(name);
-  const kept = new RegExp(`this\\.#?[\\w$]+(?=\\s*=\\s*${escaped(name)}\\s*[;,}\\n])`).exec(code);
-  return kept !== null && calls(kept[0]);
+  if (name === undefined || factory) return name;
+  return new RegExp(`this\\.#?[\\w$]+(?=\\s*=\\s*${escaped(name)}\\s*[;,}\\n])`).exec(code)?.[0];
+}
+
+/** In these patterns, `@` stands for the reference. */
+const CALLED = '@(\\?\\.)?[(`]';
+const TAKEN_FOR_FUNCTION =
+  '@\\.(call|apply|bind)\\(|\\.(map|flatMap|forEach|filter|find|some|every|sort|then|catch)\\(@\\)';
+const READ = '@\\??\\.[\\w$]|typeof @(?![\\w$])';
+const PASSED_ON = '[(,[]\\s*@\\s*[,)\\]]';
+
+function useBy(holder: Holder): Use | undefined {
+  const code = withPrivateFields(codeOf(holder.definition));
+  const reference = referenceIn(holder, code);
+  if (reference === undefined) return undefined;
+  const has = (pattern: string): boolean =>
+    new RegExp(pattern.replaceAll('@', () => `(?<![.#\\w$])${escaped(reference)}`)).test(code);
+  if (has(CALLED)) return 'call';
+  if (has(TAKEN_FOR_FUNCTION)) return undefined;
+  // A factory's own list of parameters looks like one of arguments.
+  return has(READ) || (reference.startsWith('this.') && has(PASSED_ON)) ? 'data' : undefined;
+}
+
+/** What the holders of a bean do with it: any one calls it, or else all treat it as data. */
+export function useOf(graph: BeanGraph, held: BeanDefinition): Use | undefined {
+  const uses = holdersOf(graph, held).map(useBy);
+  if (uses.includes('call')) return 'call';
+  return uses.includes(undefined) ? undefined : uses[0];
 }
