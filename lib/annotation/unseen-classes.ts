@@ -1,4 +1,5 @@
-import { isClass, lineage, ownValue, type Class, type MemberKey } from './classes.js';
+import { hasClassSyntax, isClass, isRootPrototype, lineage, ownValue } from './classes.js';
+import { prototypeOf, type Class, type MemberKey } from './classes.js';
 import { writtenRecords, type MarkRecord } from './ledger.js';
 import { foreignMembers, isWrittenThere, noteOrigins, sourceOf } from './method-origins.js';
 
@@ -45,13 +46,16 @@ function unseenRecords(member: MemberKey): MarkRecord[] {
 /** The sources of the methods that were copied to a class from nowhere that is known, by name. */
 function untracedMethods(type: Class): Map<string, string> {
   const methods = new Map<string, string>();
-  for (const holder of lineage(type)) {
-    const prototype = holder.prototype as object;
-    const traced = foreignMembers(prototype, (origin) => origin === holder);
-    for (const key of Object.getOwnPropertyNames(prototype)) {
-      const method = ownValue(prototype, key);
-      if (typeof method === 'function' && !traced.has(key) && !isWrittenThere({ holder, key }))
-        methods.set(key, sourceOf(method));
+  const classes = lineage(type).filter(hasClassSyntax);
+  // A mixin may slip in a prototype that belongs to a function, or to nothing.
+  let level = type.prototype as object | null;
+  for (; level !== null && !isRootPrototype(level); level = prototypeOf(level)) {
+    const holder = classes.find(({ prototype }) => prototype === level);
+    const traced = foreignMembers(level, (origin) => origin === holder);
+    for (const key of Object.getOwnPropertyNames(level)) {
+      const method = ownValue(level, key);
+      if (typeof method !== 'function' || key === 'constructor' || traced.has(key)) continue;
+      if (!holder || !isWrittenThere({ holder, key })) methods.set(key, sourceOf(method));
     }
   }
   return methods;

@@ -96,6 +96,20 @@ describe('with standard decorators, a mixin that has no class decorator', () => 
     });
   }
 
+  it('is refused if a wrapped method is copied to a base that is a function', () => {
+    const source = `
+      class Sealing { @wrapped @Intercept(tag) seal() {} }
+      function Mixed() {}
+      copy(Mixed, Sealing, 'constructor');
+      @Injectable() class Orders extends Mixed {}
+      new Container().get(Orders);`;
+    expectError(
+      thrownBy(() => run(source, false)),
+      'INVALID_DECORATOR',
+      'Orders.seal',
+    );
+  });
+
   it('is refused if its fields are copied to the instance', () => {
     const source = `
       class Timed { @Inject(Clock) watch; }
