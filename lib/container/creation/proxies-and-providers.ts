@@ -7,7 +7,7 @@ import { toError } from '../../errors/report.js';
 import { isContextual, type ContextualScope } from '../declarations/scope.js';
 import type { BeanDefinition } from '../definitions/definition.js';
 import type { BeanGraph } from '../graph/bean-graph.js';
-import { codeOf, holdersOf, useOf } from '../graph/function-use.js';
+import { codeOf, injectionsOf, useOf } from '../graph/function-use.js';
 import { targetsOf, type Selection } from '../graph/selection.js';
 import type { ContextualScopes } from '../scopes/contextual-scopes.js';
 import { currentContext, runsOf } from '../scopes/scope-context.js';
@@ -131,7 +131,7 @@ export class ProxiesAndProviders {
   checkFunctionValue(definition: BeanDefinition, value: object): void {
     if (typeof this.#scopedProxies.get(definition)?.value !== 'object') return;
     if (!isPlainFunction(value)) return;
-    const holders = holdersOf(this.graph, definition)
+    const holders = injectionsOf(this.graph, definition)
       .map((holder) => holder.definition)
       .filter(({ scope }) => scope !== definition.scope);
     if (holders.some((holder) => codeOf(holder).includes('getTarget'))) return;

@@ -9,7 +9,7 @@ import type { Selection } from './selection.js';
 // shows that the bean is a function, the code of those who hold it may.
 
 /** A bean that is injected with another, and the place of that among its parameters and fields. */
-export interface Holder {
+export interface Dependent {
   readonly definition: BeanDefinition;
   readonly index: number;
 }
@@ -19,7 +19,7 @@ function standsFor(selection: Selection, held: BeanDefinition): boolean {
   return selection.kind === 'bean' && selection.definition === held;
 }
 
-export function holdersOf(graph: BeanGraph, held: BeanDefinition): Holder[] {
+export function injectionsOf(graph: BeanGraph, held: BeanDefinition): Dependent[] {
   return graph
     .dependentsOf(held)
     .flatMap(({ definition, selections }) =>
@@ -43,8 +43,8 @@ function escaped(name: string): string {
   return name.replace(/[^\w#]/g, '\\$&');
 }
 
-/** The name of a holder's parameter, if all up to it are plain names. */
-function parameterName({ definition, index }: Holder, code: string): string | undefined {
+/** The name of a dependent's parameter, if all up to it are plain names. */
+function parameterName({ definition, index }: Dependent, code: string): string | undefined {
   const heading = definition.factory
     ? /^(?:async\s+)?([\w$]+)\s*=>|\(([^)]*)/
     : /\bconstructor\s*\(([^)]*)/;
@@ -55,12 +55,12 @@ function parameterName({ definition, index }: Holder, code: string): string | un
   return names.every((name) => /^[\w$]+$/.test(name)) ? names[index - skipped] : undefined;
 }
 
-/** How a holder's code writes what it is given, such as `this.mailer`. */
-function referenceIn(holder: Holder, code: string): string | undefined {
-  const { parameters, fields, factory } = holder.definition;
-  const field = fields[holder.index - parameters.length];
+/** How a dependent's code writes what it is given, such as `this.mailer`. */
+function referenceIn(dependent: Dependent, code: string): string | undefined {
+  const { parameters, fields, factory } = dependent.definition;
+  const field = fields[dependent.index - parameters.length];
   if (field) return `this.${String(field.key)}`;
-  const name = parameterName(holder, code);
+  const name = parameterName(dependent, code);
   if (name === undefined || factory) return name;
   return new RegExp(`this\\.#?[\\w$]+(?=\\s*=\\s*${escaped(name)}\\s*[;,}\\n])`).exec(code)?.[0];
 }
@@ -72,9 +72,9 @@ const TAKEN_FOR_FUNCTION =
 const READ = '@\\??\\.[\\w$]|typeof @(?![\\w$])';
 const PASSED_ON = '[(,[]\\s*@\\s*[,)\\]]';
 
-function useBy(holder: Holder): Use | undefined {
-  const code = withPrivateFields(codeOf(holder.definition));
-  const reference = referenceIn(holder, code);
+function useBy(dependent: Dependent): Use | undefined {
+  const code = withPrivateFields(codeOf(dependent.definition));
+  const reference = referenceIn(dependent, code);
   if (reference === undefined) return undefined;
   const has = (pattern: string): boolean =>
     new RegExp(pattern.replaceAll('@', () => `(?<![.#\\w$])${escaped(reference)}`)).test(code);
@@ -84,9 +84,16 @@ function useBy(holder: Holder): Use | undefined {
   return has(READ) || (reference.startsWith('this.') && has(PASSED_ON)) ? 'data' : undefined;
 }
 
-/** What the holders of a bean do with it: any one calls it, or else all treat it as data. */
+/** A prototype with a lazy dependency asks at each build. An answer holds until the graph grows. */
+const answers = new WeakMap<BeanDefinition, { graphSize: number; use: Use | undefined }>();
+
+/** What the dependents of a bean do with it: any one calls it, or else all treat it as data. */
 export function useOf(graph: BeanGraph, held: BeanDefinition): Use | undefined {
-  const uses = holdersOf(graph, held).map(useBy);
-  if (uses.includes('call')) return 'call';
-  return uses.includes(undefined) ? undefined : uses[0];
+  const graphSize = graph.nodes.size;
+  const known = answers.get(held);
+  if (known?.graphSize === graphSize) return known.use;
+  const uses = injectionsOf(graph, held).map(useBy);
+  const use = uses.includes('call') ? 'call' : uses.includes(undefined) ? undefined : uses[0];
+  answers.set(held, { graphSize, use });
+  return use;
 }

@@ -1,8 +1,10 @@
 import { isObject, memberName, type AnyFunction, type Class } from '../../annotation/classes.js';
 import { allRecords } from '../../annotation/lookup.js';
 import type { MarkRecord } from '../../annotation/records.js';
+import { deferredKind } from '../../aop/promises.js';
 import { describeThrown } from '../../errors/arguments.js';
 import { report, toProblem } from '../../errors/report.js';
+import { unconsumedResult } from '../../errors/unattended.js';
 import { ON_START, ON_STOP, type PhaseMark } from '../declarations/lifecycle-hooks.js';
 import type { BeanDefinition } from '../definitions/definition.js';
 import type { Resolver } from '../resolution/resolver.js';
@@ -105,7 +107,12 @@ export class Phases {
     const task = {};
     scopes.hookTasks.add(task);
     try {
-      await runApart(task, () => Reflect.apply(Reflect.get(bean, key) as AnyFunction, bean, []));
+      const result = await runApart(task, () =>
+        Reflect.apply(Reflect.get(bean, key) as AnyFunction, bean, []),
+      );
+      // A socket or stream that a hook returns is at work already.
+      if (deferredKind(result) === 'Observable')
+        throw unconsumedResult(`${definition.label}.${memberName(key)}`, 'Observable');
     } finally {
       scopes.hookTasks.delete(task);
     }
