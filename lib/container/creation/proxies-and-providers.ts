@@ -10,7 +10,8 @@ import type { BeanGraph } from '../graph/bean-graph.js';
 import { codeOf, injectionsOf, useOf } from '../graph/function-use.js';
 import { targetsOf, type Selection } from '../graph/selection.js';
 import type { ContextualScopes } from '../scopes/contextual-scopes.js';
-import { currentContext, runsOf } from '../scopes/scope-context.js';
+import { runsOf } from '../scopes/scope-context.js';
+import { runContext } from '../scopes/scope-instance.js';
 import { BeanFuture } from './bean-future.js';
 
 /**
@@ -148,7 +149,7 @@ export class ProxiesAndProviders {
    * that of a scope which its request runs inside. Any other bean would keep it for too long.
    */
   #primitive({ label, scope }: BeanDefinition, value: unknown, recipient: Recipient): BeanFuture {
-    const order = runsOf(currentContext()).map(({ instance }) => instance.scope.key);
+    const order = runsOf(runContext()).map(({ instance }) => instance.scope.key);
     const isEnclosed =
       recipient === 'request' && order.indexOf(recipient) < order.indexOf(scope as ContextualScope);
     if (!isContextual(recipient) || isEnclosed) return new BeanFuture(value);

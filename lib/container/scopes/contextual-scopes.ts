@@ -4,8 +4,8 @@ import { containerClosed } from '../lifecycle/closed.js';
 import { Deadline } from '../lifecycle/deadline.js';
 import type { TeardownFailure } from './bean-store.js';
 import { InstanceSet } from './instance-set.js';
-import { currentContext, currentTask, outsideAnyContext, runsOf } from './scope-context.js';
-import type { ScopeInstance } from './scope-instance.js';
+import { currentTask, outsideAnyContext, runsOf } from './scope-context.js';
+import { runContext, type ScopeInstance } from './scope-instance.js';
 
 /** How long `close()` gives the hooks of the instances that it has cut short. */
 const TEARDOWN_GRACE = 2000;
@@ -43,7 +43,7 @@ export class ContextualScopes {
       this.#admits = 'work in progress';
       for (const instance of this.#all()) instance.isFinishing = instance.isBusy;
     }
-    for (const { instance } of runsOf(currentContext())) this.#stopWaitingFor(instance);
+    for (const { instance } of runsOf(runContext())) this.#stopWaitingFor(instance);
     this.#onProgress();
   }
 
@@ -97,7 +97,7 @@ export class ContextualScopes {
   #isFinishingWork(): boolean {
     if (this.#admits === 'none') return false;
     if (this.hookTasks.has(currentTask())) return true;
-    return runsOf(currentContext()).some(
+    return runsOf(runContext()).some(
       ({ instance }) =>
         this.#owns(instance) &&
         instance.isFinishing &&

@@ -2,11 +2,10 @@ import { toError } from '../../errors/report.js';
 import type { ContextualScope } from '../declarations/scope.js';
 import type { BeanDefinition } from '../definitions/definition.js';
 import type { BeanStore } from './bean-store.js';
-import { currentContext } from './scope-context.js';
-import { ScopeInstance, type Run } from './scope-instance.js';
+import { runContext, ScopeInstance, type InstanceOwner, type Run } from './scope-instance.js';
 
 /** The open instances of one contextual scope, in one container. */
-export class InstanceSet {
+export class InstanceSet implements InstanceOwner {
   /** In no order. A Set would rebuild its table again and again as requests come and go. */
   readonly open: ScopeInstance[] = [];
   /** How many of the scope's beans are wired. */
@@ -38,7 +37,7 @@ export class InstanceSet {
 
   /** The run that the running code is part of. Its instance may have ended. */
   currentRun(): Run | undefined {
-    for (let context = currentContext(); context !== undefined; context = context.outer) {
+    for (let context = runContext(); context !== undefined; context = context.outer) {
       const { run } = context;
       if (run?.instance.scope === this) return run;
     }
@@ -57,7 +56,7 @@ export class InstanceSet {
     return instance.beans;
   }
 
-  notInProgress({ label }: BeanDefinition, hasEnded: boolean): Error {
+  notInProgress({ label }: { readonly label: string }, hasEnded: boolean): Error {
     const { key, noun } = this;
     const wayIn =
       key === 'request'

@@ -6,19 +6,27 @@ import {
   runInActivity,
   withStackTop,
 } from '../../aop/current-call.js';
-import type { Run } from './scope-instance.js';
+
+/** All that the context knows of a run. */
+interface ScopedRun {
+  readonly instance: { readonly scope: object };
+}
 
 /**
  * What containers keep in the async context: a list of the runs in progress, the innermost first,
  * with at most one for each scope of each container.
  */
-export class ScopeContext implements Activity {
+export class ScopeContext<Run extends ScopedRun = ScopedRun> implements Activity {
   declare readonly run: Run | undefined;
-  declare readonly outer: ScopeContext | undefined;
+  declare readonly outer: ScopeContext<Run> | undefined;
   /** What a container has the running code do, such as build a bean or run a hook. */
   declare readonly task: object | undefined;
 
-  constructor(run: Run | undefined, outer: ScopeContext | undefined, task: object | undefined) {
+  constructor(
+    run: Run | undefined,
+    outer: ScopeContext<Run> | undefined,
+    task: object | undefined,
+  ) {
     this.run = run;
     this.outer = outer;
     this.task = task;
@@ -34,7 +42,7 @@ export function currentTask(): object | undefined {
 }
 
 /** The runs of a context, the innermost first. */
-export function runsOf(innermost: ScopeContext | undefined): Run[] {
+export function runsOf<Run extends ScopedRun>(innermost: ScopeContext<Run> | undefined): Run[] {
   const runs: Run[] = [];
   for (let context = innermost; context !== undefined; context = context.outer)
     if (context.run !== undefined) runs.push(context.run);
@@ -42,7 +50,10 @@ export function runsOf(innermost: ScopeContext | undefined): Run[] {
 }
 
 /** Dropping the run that `next` hides keeps the list short, however long requests open requests. */
-function withoutHidden(context: ScopeContext | undefined, next: Run): ScopeContext | undefined {
+function withoutHidden(
+  context: ScopeContext | undefined,
+  next: ScopedRun,
+): ScopeContext | undefined {
   if (context === undefined) return undefined;
   const { run } = context;
   const outer = withoutHidden(context.outer, next);
@@ -52,7 +63,7 @@ function withoutHidden(context: ScopeContext | undefined, next: Run): ScopeConte
 
 /** Calls `work` as part of `run`, and of the other scopes' runs that are in progress. */
 export function inRun<Args extends unknown[], R>(
-  run: Run,
+  run: ScopedRun,
   work: (...args: Args) => R,
   ...args: Args
 ): R {

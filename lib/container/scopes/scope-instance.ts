@@ -1,6 +1,6 @@
+import type { ContextualScope } from '../declarations/scope.js';
 import { Deadline } from '../lifecycle/deadline.js';
 import { BeanStore, type TeardownFailure } from './bean-store.js';
-import type { InstanceSet } from './instance-set.js';
 import {
   currentContext,
   inRun,
@@ -30,6 +30,20 @@ export class Run {
   }
 }
 
+/** The current context. Every run that is put in one is a `Run`. */
+export const runContext = currentContext as () => ScopeContext<Run> | undefined;
+
+/** One container's scope, as its instances see it. */
+export interface InstanceOwner {
+  readonly key: ContextualScope;
+  readonly noun: string;
+  readonly beanCount: number;
+  currentRun(): Run | undefined;
+  onProgress(): void;
+  remove(instance: ScopeInstance): void;
+  notInProgress(bean: { readonly label: string }, hasEnded: boolean): Error;
+}
+
 export function afterwards<R>(
   teardown: Teardown,
   next: (failures: TeardownFailure[]) => R,
@@ -39,10 +53,10 @@ export function afterwards<R>(
 
 /** One request, connection or the like: its beans, and the work in progress that uses them. */
 export class ScopeInstance {
-  declare readonly scope: InstanceSet;
+  declare readonly scope: InstanceOwner;
   declare readonly beans: BeanStore;
   /** The scopes that were in progress when it was opened, which its destroy hooks may need. */
-  declare openedIn: ScopeContext | undefined;
+  declare openedIn: ScopeContext<Run> | undefined;
   /** How many instances deep it was opened. */
   declare readonly depth: number;
   /** Its place among the open instances of its scope. */
@@ -56,10 +70,10 @@ export class ScopeInstance {
   declare handle: ScopeHandle | undefined;
   declare private waiting: { readonly ended: Promise<TeardownFailure[]>; stop(): void } | undefined;
 
-  constructor(scope: InstanceSet, isFinishing: boolean) {
+  constructor(scope: InstanceOwner, isFinishing: boolean) {
     this.scope = scope;
     this.beans = new BeanStore(scope.beanCount);
-    this.openedIn = currentContext();
+    this.openedIn = runContext();
     this.depth = (this.openedIn?.run?.instance.depth ?? -1) + 1;
     this.position = 0;
     this.pendingRuns = 0;
