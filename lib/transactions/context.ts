@@ -43,9 +43,16 @@ export function innermostContext(): TransactionContext | undefined {
   return currentContexts().findLast(({ boundary }) => boundary !== undefined);
 }
 
+/** A single connection is also held while its transaction ends, when a subscriber may ask for it. */
+function isHolder({ boundary, manager }: TransactionContext): boolean {
+  if (boundary === undefined) return false;
+  const { isOpen, held } = boundary.root;
+  return isOpen || (manager.driver.singleConnection === true && held.isHeld);
+}
+
 /** From `context` outwards, the first whose transaction still holds a connection. */
 export function holderFrom(context?: TransactionContext): TransactionContext | undefined {
-  while (context && !context.boundary?.root.isOpen) context = context.suspended;
+  while (context && !isHolder(context)) context = context.suspended;
   return context;
 }
 
@@ -66,6 +73,11 @@ export function enter<Args extends unknown[], R>(
   const contexts = currentContexts().filter(({ manager }) => manager.driver !== driver);
   contexts.push(context);
   return storage.run(contexts, work, ...args);
+}
+
+/** Runs `work` in transactions that `currentContexts` gave earlier. */
+export function withContexts<R>(contexts: readonly TransactionContext[], work: () => R): R {
+  return storage.run(contexts, work);
 }
 
 /** A socket calls its listeners in the context that opened it, which must not be a transaction's. */

@@ -1,22 +1,10 @@
 import { deferredKind, isThenable } from '../index.js';
 import type { Boundary } from './boundary.js';
 import { enter, type TransactionContext } from './context.js';
+import { confineDeferredWork, isColdObservable } from './deferred-work.js';
 import { deferredResult, notAsynchronous } from './errors.js';
 import { rollsBack, type TransactionOptions } from './options.js';
 import { adopt, attempt, ignore } from './promises.js';
-
-/** Refuses a result whose work has yet to run. A `Subject` has none: it relays what others do. */
-export function requireFinished(name: string, result: unknown): void {
-  const kind = deferredKind(result);
-  if (kind === undefined || (kind === 'Observable' && 'next' in (result as object))) return;
-  throw deferredResult(name, kind);
-}
-
-/** What a promise gives may be a stream of data that is already read, so it is judged less strictly. */
-function requireFinishedValue(name: string, value: unknown): void {
-  const kind = deferredKind(value);
-  if (kind === 'Observable' || kind === 'async generator') requireFinished(name, value);
-}
 
 async function own(
   boundary: Boundary,
@@ -28,10 +16,15 @@ async function own(
   let result: unknown;
   try {
     await boundary.begin();
+    const { held, options: begunWith } = boundary.root;
+    const { useCount } = held;
     hasRules = true;
     result = await boundary.root.inTime(enter(context, attempt, work));
     hasRules = false;
-    requireFinishedValue(context.name, result);
+    // The error of an Observable would come too late to roll back what the method has written.
+    if (held.useCount > useCount && !begunWith.readOnly && isColdObservable(result))
+      throw deferredResult(context.name, 'Observable');
+    result = confineDeferredWork(context, result);
   } catch (error) {
     // The rollback rules are for the method's own errors.
     if (hasRules && !rollsBack(error, options)) await boundary.commit(true);
@@ -51,9 +44,9 @@ export function invokeWithin(
   const { boundary, name, participant } = context;
   if (boundary && !participant) return own(boundary, context, options, work);
   const result = enter(context, attempt, work);
-  if (!boundary || !participant) return result;
+  if (!boundary || !participant) return result.then((value) => confineDeferredWork(context, value));
   return result.then(
-    (value) => (participant.end(), value),
+    (value) => (participant.end(), confineDeferredWork(context, value)),
     (cause: unknown) => {
       if (rollsBack(cause, options)) boundary.markRollbackOnly(name, { cause });
       participant.end();
@@ -82,10 +75,10 @@ export function invokeWithinIfAsync(
       return returned;
     });
     if (promise === undefined) {
-      requireFinished(name, result);
+      if (deferredKind(result) === 'async generator') throw deferredResult(name, 'async generator');
       if (owned?.hasWork)
         throw notAsynchronous(name, 'used its transaction and returned no promise');
-      return result;
+      return confineDeferredWork(context, result);
     }
   } catch (cause) {
     if (participant && rollsBack(cause, options)) boundary!.markRollbackOnly(name, { cause });

@@ -1,15 +1,15 @@
 import { aFunction, aName, aNumber, aRecord } from '../errors/arguments.js';
 import { checkArgument, checkOptions } from '../errors/arguments.js';
-import { Around, Aspect, isThenable, named, optional, pointcut } from '../index.js';
+import { Around, Aspect, deferredKind, isThenable, named, optional, pointcut } from '../index.js';
 import type { Invocation, MethodInfo, Provider, Token } from '../index.js';
 import { BoundHandle, useIn } from './bound-handle.js';
 import { lend } from './connections.js';
 import { contextOf, contextWithout, holderFrom } from './context.js';
 import type { ManagerSettings, TransactionContext } from './context.js';
 import type { TransactionDriver } from './driver.js';
-import { notAManager, notAsynchronous } from './errors.js';
+import { deferredResult, notAManager, notAsynchronous } from './errors.js';
 import type { TransactionHandle, UseOptions } from './handle.js';
-import { invokeWithin, invokeWithinIfAsync, requireFinished } from './invoke.js';
+import { invokeWithin, invokeWithinIfAsync } from './invoke.js';
 import { aDuration, OPTION_RULES, type TransactionOptions } from './options.js';
 import { contextFor } from './propagation.js';
 import { isBeneathTestDouble, noteProvided, refusingContext } from './test-doubles.js';
@@ -191,6 +191,7 @@ function promiseFrom(call: Invocation): PromiseLike<unknown> {
     return Promise.reject(error);
   }
   if (isThenable(result)) return result;
-  requireFinished(call.signature, result);
+  const kind = deferredKind(result);
+  if (kind) throw deferredResult(call.signature, kind);
   throw notAsynchronous(call.signature, 'returned no promise');
 }

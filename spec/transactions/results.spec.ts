@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
 import { Container, EventPublisher, Injectable } from 'proxybeans';
 import { Transactional, TransactionalEventListener } from 'proxybeans/transactions';
-import { of, Subject } from 'rxjs';
+import { Subject } from 'rxjs';
 import { expectError, rejectionOf, thrownBy } from '../support/errors.js';
 import { fail, ignore } from './harness.js';
 import { loggingManager } from './logging-driver.js';
@@ -23,31 +23,10 @@ describe('the result of a @Transactional method', () => {
     }
     return { log, orders: new Container().register(manager.providers).get(Orders) };
   }
-  function* rows() {
-    yield 1;
-  }
-  async function* laterRows() {
-    yield 1;
-  }
 
-  for (const [kind, create] of [
-    ['an Observable', () => of(1)],
-    ['a generator', rows],
-    ['an async generator', laterRows],
-    ['an async iterable', () => Readable.from([1])],
-  ] as const) {
-    it(`is refused if it is ${kind}`, () => {
-      const error = thrownBy(() => setUp().orders.give(create()));
-      expectError(error, 'SYNC_TRANSACTION', 'Orders.give', kind);
-    });
-  }
-
-  it('is refused, and rolled back, if a promise gives work that has yet to run', async () => {
-    for (const result of [of(1), laterRows()]) {
-      const { orders, log } = setUp();
-      expectError(await rejectionOf(orders.resolveTo(result)), 'SYNC_TRANSACTION');
-      expect(log).to.deep.equal(['1 begin', '1 rollback']);
-    }
+  it('is refused if it is an async generator', () => {
+    const error = thrownBy(() => setUp().orders.give((async function* () {})()));
+    expectError(error, 'SYNC_TRANSACTION', 'Orders.give', 'an async generator');
   });
 
   it('may be a Subject or an iterator, and a promise may give a stream', async () => {

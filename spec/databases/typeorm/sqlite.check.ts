@@ -73,6 +73,17 @@ function describeSingleConnection(fixture: Fixture): void {
     expect(await fixture.names()).to.deep.equal(['kept']);
   });
 
+  for (const hook of ['beforeTransactionCommit', 'beforeTransactionRollback']) {
+    it(`refuses REQUIRES_NEW in ${hook}`, async () => {
+      const { run, write } = fixture.setUp();
+      let error: unknown;
+      const apart = () => run(() => write('new'), { propagation: 'REQUIRES_NEW' });
+      fixture.subscribe({ [hook]: async () => (error = await rejectionOf(apart())) });
+      await run(hook === 'beforeTransactionCommit' ? ignore : fail).catch(ignore);
+      expectError(error, 'CONNECTION_UNAVAILABLE');
+    });
+  }
+
   it('lets the statements inside dataSource.transaction join it, as TypeORM does', async () => {
     const all = async () => {
       for (const [name, write] of Object.entries(STATEMENTS).slice(0, -1)) await write(name);
