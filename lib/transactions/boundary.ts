@@ -104,6 +104,10 @@ export abstract class Boundary {
     if (!this.#mark || (hasFailure && !this.#mark.hasFailure)) this.#mark = { error, hasFailure };
   }
 
+  defer(callback: Callback): void {
+    this.root.addCallback(this.child?.admitCallback(callback) ?? callback);
+  }
+
   /** Runs `work` on the connection in its turn. What was asked for in time runs before the end. */
   use(context: TransactionContext, work: Work, isReentrant: boolean): Promise<unknown> {
     const { name, participant, turn } = context;
@@ -138,6 +142,11 @@ export abstract class Boundary {
   /** Where it takes in work that waits behind it, it answers as `waitForTurn` does. */
   protected admit(_caller: string): Promise<Boundary> | undefined {
     return undefined;
+  }
+
+  /** Where a callback of its parent's may really be its own, it gives the one to add instead. */
+  protected admitCallback(callback: Callback): Callback {
+    return callback;
   }
 
   /** Called on the savepoint that holds the lock when its parent ends. */

@@ -12,6 +12,8 @@ export interface Callback {
   };
   readonly callback: (outcome?: TransactionOutcome) => unknown;
   readonly order: number | undefined;
+  /** Whether it is called whatever the outcome, so that it can be told of an unknown one. */
+  readonly takesAnyOutcome: boolean;
 }
 
 /** Lower order first, those with none last, and otherwise in the order of adding. */

@@ -43,7 +43,8 @@ function createDispatch(
       boundary.requireOpen(`The event ${type.name}`);
       const callback = (outcome?: TransactionOutcome): unknown =>
         (phase !== 'AFTER_ROLLBACK' || outcome === 'rolledBack') && deliver();
-      return boundary.root.addCallback({ phase: PHASES[phase], boundary, callback, order });
+      const takesAnyOutcome = phase === 'AFTER_COMPLETION';
+      return boundary.defer({ phase: PHASES[phase], boundary, callback, order, takesAnyOutcome });
     }
     if (fallbackExecution) return deliver();
     if (fallbackExecution === undefined && !warnedOf.has(type)) {

@@ -1,4 +1,5 @@
 import type { Boundary } from './boundary.js';
+import type { Callback } from './callbacks.js';
 import type { TransactionDriver } from './driver.js';
 import { savepointShared, sharedSavepointUndone } from './errors.js';
 import { Savepoint } from './savepoint.js';
@@ -17,17 +18,31 @@ const warned = new WeakSet<TransactionDriver>();
 export class ManualSavepoint extends Savepoint {
   /** The first call that was let in. */
   #guest: string | undefined;
+  #hasCallback = false;
+
+  /** Before it exists and after it has closed, the library's callback is not running. */
+  get #mayBeCalling(): boolean {
+    return this.name !== undefined && this.isOpen;
+  }
 
   protected override admit(caller: string): Promise<Boundary> | undefined {
-    // Before it exists and after it has closed, the callback is not running.
-    if (this.name === undefined || !this.isOpen) return undefined;
+    if (!this.#mayBeCalling) return undefined;
     return this.#guest === undefined ? this.#admitWhenIdle(caller) : this.waitForTurn(caller);
+  }
+
+  /** After a rollback, nobody knows whether the work that a callback is about was undone. */
+  protected override admitCallback(added: Callback): Callback {
+    if (!this.#mayBeCalling) return added;
+    this.#hasCallback ||= !added.takesAnyOutcome;
+    const callback: Callback['callback'] = (outcome) =>
+      added.callback(outcome === 'committed' && this.outcome !== outcome ? 'unknown' : outcome);
+    return added.takesAnyOutcome ? { ...added, callback } : added;
   }
 
   protected override async undo(): Promise<void> {
     await super.undo();
     const { parent, owner } = this;
-    const guest = this.#guest;
+    const guest = this.#guest ?? (this.#hasCallback && 'a transaction callback or listener');
     if (guest) parent.forbidCommit(() => sharedSavepointUndone(parent.owner, owner, guest));
   }
 

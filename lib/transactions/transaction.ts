@@ -86,7 +86,8 @@ class BoundaryTransaction extends Transaction {
     checkArgument(`The argument of ${phase}`, callback, aFunction);
     const boundary = this.#boundary;
     boundary.requireOpen(`${phase}()`);
-    boundary.root.addCallback({ phase, boundary, callback, order: undefined });
+    const takesAnyOutcome = phase === 'afterCompletion';
+    boundary.defer({ phase, boundary, callback, order: undefined, takesAnyOutcome });
   }
 }
 

@@ -43,11 +43,11 @@ export class JobStore {
     throw new IllegalTransactionStateError(code, message);
   }
 
-  /** Stores all of the jobs or none. `onCommit` is called once other connections can see them. */
+  /** Stores all of the jobs or none. `onCommit` is called once other connections may see them. */
   store(jobs: readonly NewJob[], onCommit: () => void): Promise<void> {
     const sendAll = async (): Promise<void> => {
       for (const job of jobs) await this.#send(job);
-      this.#manager.current()!.afterCommit(onCommit);
+      this.#manager.current()!.afterCompletion((outcome) => outcome !== 'rolledBack' && onCommit());
     };
     return this.#manager.run(sendAll, { name: 'Storing a durable event' });
   }
