@@ -37,6 +37,11 @@ export interface PgClient extends EventEmitter {
   readonly activeQuery?: ActiveQuery | null;
 }
 
+/** Of an error or a result of pg. TypeORM copies the fields of pg's error to its own. */
+export function fieldOf(value: unknown, field: 'severity' | 'message' | 'command'): unknown {
+  return (value as Record<string, unknown> | undefined)?.[field];
+}
+
 export function activeQueryOf(client: PgClient): ActiveQuery | undefined {
   return ('_activeQuery' in client ? client._activeQuery : client.activeQuery) ?? undefined;
 }

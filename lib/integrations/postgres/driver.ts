@@ -1,7 +1,9 @@
 import type { Pool, PoolClient } from 'pg';
 import type { Rule } from '../../errors/arguments.js';
 import { TransactionManager, type TransactionDriver } from '../../transactions/index.js';
-import { PgSession, savepointsBy, sessionOf, type PgClient } from './session.js';
+import type { PgClient } from './client-internals.js';
+import { savepointsBy } from './savepoints.js';
+import { PgSession, sessionOf } from './session.js';
 
 const drivers = new WeakMap<Pool, TransactionDriver<PoolClient>>();
 

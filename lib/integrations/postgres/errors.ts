@@ -18,6 +18,14 @@ export function usedAfterReturn(): Error {
   });
 }
 
+export function nativeCannotStream(): Error {
+  return toError({
+    code: 'UNSUPPORTED_DRIVER',
+    fact: 'A cursor or stream was opened on pg-native, which has none.',
+    fix: "Use pg's own client. TypeORM picks pg-native wherever it is installed, so uninstall it.",
+  });
+}
+
 export function nativeUnsupported(): Error {
   return toError({
     code: 'UNSUPPORTED_DRIVER',

@@ -43,7 +43,7 @@ function queryWithin(manager: Manager, call: QueryCall): Promise<unknown> {
 function answerSubmitted(call: QueryCall, sent: Promise<unknown>): unknown {
   const result = new Promise((resolve, reject) => {
     const callback: QueryCall['callback'] = (error, value) =>
-      error ? reject(error) : resolve(value);
+      error ? reject(error as Error) : resolve(value);
     answer({ ...call, callback }, sent);
   });
   return answer({ ...call, submittable: undefined }, result);

@@ -1,7 +1,9 @@
 import type { PoolClient } from 'pg';
 import type { TransactionHandle } from '../../transactions/index.js';
+import { nativeCannotStream } from './errors.js';
 import type { QueryCall } from './query-call.js';
 import { sessionOf } from './session.js';
+import { isStream } from './streams.js';
 
 /** For `use`. A plain statement has no listeners that could send another. */
 export const PLAIN = { reentrant: false };
@@ -11,6 +13,7 @@ function sendOn(client: PoolClient, call: QueryCall): Promise<unknown> {
   const session = sessionOf(client);
   const { config, values, submittable } = call;
   if (!submittable) return session.query(config, values);
+  if (session.client.native && isStream(submittable)) return Promise.reject(nativeCannotStream());
   let isSubmitted = false;
   const submit = (): void => {
     if (!submittable.destroyed) void session.client.query(submittable);

@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events';
 import { activeQueryOf, pollForReset, type PgClient } from './client-internals.js';
 import { nativeUnsupported } from './errors.js';
 import { splitStatements } from './statements.js';
+import { pausedCopyPosition } from './streams.js';
 
 type Status = 'I' | 'T' | 'E';
 
@@ -30,6 +31,7 @@ export class ServerReports {
   #hasRolledBack = false;
   #hasRunSinceRollback = false;
   #pausedAt = 0;
+  #copyPosition: string | undefined;
   #onPause: (() => void) | undefined;
   #waiters: (() => void)[] | undefined;
   readonly #client: PgClient;
@@ -60,10 +62,20 @@ export class ServerReports {
     this.#client.connection?.on('portalSuspended', this.#onPause);
   }
 
-  /** For how many milliseconds the cursor in progress has had rows to give, and not been read. */
+  /**
+   * For how many milliseconds the cursor or COPY in progress has waited for its user. That of a
+   * COPY counts from the first call that found it waiting.
+   */
   idleFor(): number {
-    const { state } = activeQueryOf(this.#client)?.cursor ?? activeQueryOf(this.#client) ?? {};
-    return state === 'idle' ? performance.now() - this.#pausedAt : 0;
+    const query = activeQueryOf(this.#client) ?? {};
+    if ((query.cursor ?? query).state === 'idle') return performance.now() - this.#pausedAt;
+    const socket = this.#client.connection?.stream;
+    const position = socket && pausedCopyPosition(query, socket);
+    if (position !== undefined && position === this.#copyPosition)
+      return performance.now() - this.#pausedAt;
+    this.#copyPosition = position;
+    this.#pausedAt = performance.now();
+    return 0;
   }
 
   noteBegin(): void {

@@ -1,13 +1,12 @@
 import { AsyncResource } from 'node:async_hooks';
 import { streamInterrupted } from '../../errors/database-faults.js';
-import type { TransactionDriver, TransactionStatus } from '../../transactions/index.js';
+import type { TransactionStatus } from '../../transactions/index.js';
 import { sendCancelRequest } from './cancel-request.js';
-import { activeQueryOf, isBusy, type PgClient } from './client-internals.js';
+import { activeQueryOf, fieldOf, isBusy, type PgClient } from './client-internals.js';
 import { begunByHand, usedAfterReturn } from './errors.js';
+import { attempt, Line } from './line.js';
 import { ServerReports } from './server-reports.js';
 import { closeStream, isStream } from './streams.js';
-
-export type { PgClient };
 
 /** How long a closed stream or a cancelled statement may take to free the connection. */
 const RECOVERY_LIMIT = 2000;
@@ -22,21 +21,6 @@ const DETACHED = {
 
 const sessions = new WeakMap<object, PgSession>();
 
-function ignore(): void {}
-
-function attempt<T>(work: () => Promise<T>): Promise<T> {
-  try {
-    return Promise.resolve(work());
-  } catch (error) {
-    return Promise.reject(error);
-  }
-}
-
-/** Of an error or a result of pg. TypeORM copies the fields of pg's error to its own. */
-function fieldOf(value: unknown, field: 'severity' | 'message' | 'command'): unknown {
-  return (value as Record<string, unknown> | undefined)?.[field];
-}
-
 /** Guards a client of pg while it is checked out, by what the server says on it. */
 export class PgSession {
   #phase: 'none' | 'begun' | 'unanswered' | 'refused' = 'none';
@@ -44,8 +28,8 @@ export class PgSession {
   #loss: { readonly cause: unknown } | undefined;
   /** A statement that passed pg's `query_timeout`, until the server has aborted the transaction. */
   #timeout: { readonly cause: unknown; readonly recovery: Promise<void> } | undefined;
-  /** The end of the statements that wait for the client. pg warns if they pile up on it. */
-  #line: Promise<unknown> | undefined;
+  /** The statements that wait for the client. pg warns if they pile up on it. */
+  readonly #line = new Line();
   /** Whether the work of a `run` is in progress. Only that run closes the cursors left open. */
   #isRunning = false;
   #cleanUps: Set<() => void> | undefined;
@@ -70,11 +54,6 @@ export class PgSession {
     if (this.#loss) return { state: 'rolledBack', cause: this.#loss.cause };
     const abort = this.#timeout ?? failure;
     return abort && { state: 'aborted', cause: abort.cause };
-  }
-
-  /** How the transaction has ended on the server, if it has. */
-  get ending(): ServerReports['ending'] {
-    return this.#server.ending;
   }
 
   /** `send` sends the BEGIN. */
@@ -118,14 +97,13 @@ export class PgSession {
 
   /** One statement, as `client.query` runs it, after those that are still running. */
   query(config: unknown, values?: unknown): Promise<unknown> {
-    if (!this.#line && !this.#timeout && !isBusy(this.client)) return this.#send(config, values);
-    const result = Promise.resolve(this.#line)
-      .then(() => this.#timeout?.recovery)
-      .then(() => this.#idle())
-      .then(() => this.#send(config, values));
-    const leave = (): void => void (this.#line === line && (this.#line = undefined));
-    const line: Promise<void> = (this.#line = result.then(leave, leave));
-    return result;
+    const isFree = this.#line.isEmpty && !this.#timeout && !isBusy(this.client);
+    if (isFree) return this.#send(config, values);
+    return this.#line.add(async () => {
+      await this.#timeout?.recovery;
+      await this.#idle();
+      return this.#send(config, values);
+    });
   }
 
   /**
@@ -135,9 +113,9 @@ export class PgSession {
   run<T>(work: () => Promise<T>): Promise<T> {
     if (this.#timeout) return this.#timeout.recovery.then(() => this.run(work));
     if (this.#loss) return Promise.reject(this.#loss.cause);
-    if (this.#isRunning) return this.#follow(attempt(work), false);
+    const isOutermost = !this.#isRunning;
     this.#isRunning = true;
-    return this.#follow(attempt(work), true);
+    return this.#follow(attempt(work), isOutermost);
   }
 
   /** Like `run`, for work that submits a cursor or stream: it lasts until that has ended. */
@@ -238,7 +216,7 @@ export class PgSession {
     const aborted = this.cancel()
       .then(() => this.#idle())
       .then(() => this.#send(ABORT, undefined))
-      .catch(ignore);
+      .catch(() => {});
     return this.#recover(aborted, cause).then(() => {
       if (this.#server.status === 'E') this.#server.failure = { cause };
       else this.#lose(cause);
@@ -262,15 +240,4 @@ export class PgSession {
 
 export function sessionOf(client: object): PgSession {
   return sessions.get(client)!;
-}
-
-export function savepointsBy<C>(
-  send: (connection: C, sql: string) => Promise<unknown>,
-): TransactionDriver<C>['savepoints'] {
-  return {
-    create: (connection, name) => send(connection, `SAVEPOINT ${name}`),
-    release: (connection, name) => send(connection, `RELEASE SAVEPOINT ${name}`),
-    rollback: (connection, name) =>
-      send(connection, `ROLLBACK TO SAVEPOINT ${name}; RELEASE SAVEPOINT ${name}`),
-  };
 }

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { PoolClient } from 'pg';
 import type { TransactionHandle } from '../../transactions/index.js';
 import { usedAfterReturn } from './errors.js';
+import { Line } from './line.js';
 import { answer, queryCall, type QueryCall } from './query-call.js';
 import { runScript } from './script.js';
 import { send } from './send.js';
@@ -21,8 +22,8 @@ export function overlay(client: PoolClient, members: object): PoolClient {
 /** One checkout from a transactional pool. It holds nothing while it is idle. */
 class Checkout {
   #isReleased = false;
-  /** The end of the calls that are behind a script, which must keep their order. */
-  #line: Promise<unknown> | undefined;
+  /** The calls that are behind a script, which must keep their order. */
+  readonly #line = new Line();
   #relayed: Set<string | symbol> | undefined;
   #cleanUps: (() => void)[] | undefined;
 
@@ -35,14 +36,14 @@ class Checkout {
     const { handle } = this;
     if (this.#isReleased && handle.isOpen) return Promise.reject(usedAfterReturn());
     const script = call.plainText === undefined ? undefined : controlScript(call.plainText);
-    if (script) return this.#inLine(() => runScript(handle, script, call));
+    if (script) return this.#line.add(() => runScript(handle, script, call));
     const { submittable } = call;
     if (isStream(submittable)) this.#onRelease(() => sessionOf(this.client).close(submittable!));
     const use = (): Promise<unknown> =>
       send(handle, call, () => {
         if (this.#isReleased && isStream(submittable)) throw usedAfterReturn();
       });
-    return this.#line ? this.#inLine(use) : use();
+    return this.#line.isEmpty ? use() : this.#line.add(use);
   }
 
   /** The connection stays the transaction's, so an error is no reason to close it. */
@@ -52,8 +53,8 @@ class Checkout {
     this.#isReleased = true;
     this.#cleanUps?.forEach((cleanUp) => cleanUp());
     const { handle } = this;
-    if (!this.#line && !handle.hasSavepoint) return;
-    void this.#inLine(async () => handle.hasSavepoint && (await handle.rollback()));
+    if (this.#line.isEmpty && !handle.hasSavepoint) return;
+    void this.#line.add(async () => handle.hasSavepoint && (await handle.rollback()));
   }
 
   /** Passes the connection's events of this name on, until the release or the transaction's end. */
@@ -74,13 +75,6 @@ class Checkout {
 
   #onRelease(cleanUp: () => void): void {
     (this.#cleanUps ??= []).push(cleanUp);
-  }
-
-  #inLine(work: () => Promise<unknown>): Promise<unknown> {
-    const result = this.#line ? this.#line.then(work) : work();
-    const leave = (): void => void (this.#line === line && (this.#line = undefined));
-    const line: Promise<void> = (this.#line = result.then(leave, leave));
-    return result.then();
   }
 }
 

@@ -1,7 +1,10 @@
 import type { Readable } from 'node:stream';
 import type { QueryRunner } from 'typeorm';
 import type { BeginOptions, TransactionStatus } from '../../transactions/index.js';
-import { PgSession, savepointsBy, type PgClient } from '../postgres/session.js';
+import type { PgClient } from '../postgres/client-internals.js';
+import { nativeCannotStream } from '../postgres/errors.js';
+import { savepointsBy } from '../postgres/savepoints.js';
+import { PgSession } from '../postgres/session.js';
 import { classOf } from './dialect.js';
 import type { Dialect, QueryArguments, Send, Session, StreamArguments } from './dialect.js';
 
@@ -37,6 +40,7 @@ class PostgresSession implements Session {
   }
 
   stream(args: StreamArguments, opened: (stream: Readable) => void): Promise<unknown> {
+    if (this.#session.client.native) return Promise.reject(nativeCannotStream());
     const runner = this.#runner;
     return this.#session.stream(() => classOf(runner).stream.apply(runner, args).then(opened));
   }

@@ -1,8 +1,11 @@
 import { expect } from 'chai';
 import pg from 'pg';
+import { Container } from 'proxybeans';
 import { postgres, Postgres, transactionalPool } from 'proxybeans/postgres';
 import { Transaction } from 'proxybeans/transactions';
-import { appOn, insert } from '../../integrations/postgres/support.js';
+import { typeorm } from 'proxybeans/typeorm';
+import { DataSource, EntityManager } from 'typeorm';
+import { appOn, insert, streamOf } from '../../integrations/postgres/support.js';
 import { expectError, rejectionOf } from '../../support/errors.js';
 import { Fixture } from '../../transactions/backends.js';
 import { fail, ignore } from '../../transactions/harness.js';
@@ -17,6 +20,19 @@ describe('the guards on pg-native', () => {
         (await container.get(Postgres).query(sql, params)).rows,
       close: () => pool.end(),
     };
+  });
+
+  it("refuse a stream, on a pool's client and through TypeORM", async () => {
+    const { run, shared } = appOn(fixture.backend);
+    const read = async () => (await shared.connect()).query(streamOf(3)).toArray();
+    expectError(await rejectionOf(run(read)), 'UNSUPPORTED_DRIVER', 'stream');
+
+    const url = fixture.backend.pool.options.connectionString;
+    const dataSource = await new DataSource({ type: 'postgres', url }).initialize();
+    const manager = new Container().register(typeorm(dataSource)).get(EntityManager);
+    const opening = manager.transaction((given) => given.queryRunner!.stream('SELECT 1'));
+    const error = await rejectionOf(opening).finally(() => dataSource.destroy());
+    expectError(error, 'UNSUPPORTED_DRIVER', 'uninstall');
   });
 
   for (const [sql, kept] of [
