@@ -7,6 +7,15 @@ import { connectedRunner } from './single-connection.js';
 /** These give their result the runner of the moment, and keep the result. */
 const CACHING = ['getRepository', 'getTreeRepository'] as const;
 
+const followed = new WeakMap<EntityManager, Runners['transactions']>();
+
+/** For an entity manager from `followingEntityManager`, the manager of its transactions. */
+export function transactionsFollowedBy(
+  manager: EntityManager,
+): Runners['transactions'] | undefined {
+  return followed.get(manager);
+}
+
 /** TypeORM's own EntityManager, whose `queryRunner` follows the current transaction. */
 export function followingEntityManager(runners: Runners): EntityManager {
   const { dataSource, dialect, transactions } = runners;
@@ -41,5 +50,6 @@ export function followingEntityManager(runners: Runners): EntityManager {
     direct() ? proceed() : runners.following(proceed, name, args),
   );
   manager.withRepository = withRepository;
+  followed.set(manager, transactions);
   return manager;
 }

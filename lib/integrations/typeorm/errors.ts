@@ -9,6 +9,13 @@ export function refusedOnRunner(method: string): Error {
   );
 }
 
+export function refusedOnCopy(signature: string): Error {
+  return illegalState(
+    `${signature} is @Transactional, but was called on a copy from extend() or withRepository() whose entity manager cannot give it that transaction.`,
+    'Call it on the injected repository, which follows the current transaction.',
+  );
+}
+
 export function endedBySubscriber(): Error {
   return illegalState('A statement of a subscriber ended the current transaction by hand.');
 }

@@ -1,6 +1,7 @@
 import { EntityManager, Repository, type EntitySchema, type ObjectLiteral } from 'typeorm';
 import { aName, checkArgument, checkOptions, type Rule } from '../../errors/arguments.js';
 import { Injectable, named } from '../../index.js';
+import { keepTransactions } from './repository-copy.js';
 
 type Entity<T> = (abstract new (...args: never[]) => T) | EntitySchema<T>;
 type RepositoryClass<T extends ObjectLiteral> = new (manager: EntityManager) => Repository<T>;
@@ -22,6 +23,9 @@ function createClass<T extends ObjectLiteral>(
     // TypeORM's extend() and withRepository() call the constructor with the entity first.
     constructor(...args: [EntityManager] | [unknown, EntityManager]) {
       super(entity, args.length === 1 ? args[0] : args[1]);
+      // The constructor of a subclass may pass on its first argument alone.
+      if (args[0] === entity || args.length > 1)
+        keepTransactions(this, EntityRepository.prototype, manager);
     }
   }
   const name = typeof entity === 'function' ? entity.name : entity.options.name;

@@ -6,6 +6,7 @@ import { emptyDatabaseUrl } from '../../support/postgres.js';
 import { gate, warningsOf } from '../../transactions/harness.js';
 import { Fixture, Note } from './fixture.js';
 import { describeHandles } from './handles.js';
+import { describeRepositoryCopies } from './repository-copies.js';
 import { describeStreams } from './streams.js';
 import { describeSubscribers } from './subscribers.js';
 
@@ -15,6 +16,7 @@ describe('TypeORM’s runners, on PostgreSQL', () => {
       new DataSource({ type: 'postgres', url: await emptyDatabaseUrl(), ...options }),
   );
   describeHandles(fixture);
+  describeRepositoryCopies(fixture);
   describeSubscribers(fixture);
   describeStreams(fixture, 'generate_series(1, 5000)');
 
