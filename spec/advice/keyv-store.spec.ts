@@ -137,7 +137,7 @@ describe('keyvStore', () => {
     ] as [string, string][];
     for (const place of places) await write(...place, 1);
     const keys = [...adapter.data.keys()].map((key) => key.toLowerCase());
-    expect(new Set(keys).size).to.equal(places.length);
+    expect(new Set(keys).size).to.equal(places.length + new Set(places.map(([name]) => name)).size);
     for (const key of keys) expect(key).to.match(/^[\w:-]{1,200}$/);
   });
 
@@ -171,8 +171,27 @@ describe('keyvStore', () => {
     it('is not undone when the back end drops the generation', async () => {
       await write('users', 'k', 'old');
       await store.clear('users');
-      adapter.data.delete([...adapter.data.keys()].at(-1)!);
+      adapter.data.delete([...adapter.data.keys()][0]!);
+      expect(await keyvStore(keyv).get('users', 'k')).to.equal(undefined);
       expect(await read('users', 'k')).to.equal(undefined);
+      await write('users', 'other', 'new');
+      expect([await read('users', 'k'), await read('users', 'other')]).to.eql([undefined, 'new']);
+    });
+
+    it("is not undone by a cache's first write, whenever it comes during that", async () => {
+      for (let ticks = 0; ticks < 60; ticks++) {
+        const writing = write(`c${ticks}`, 'k', 'old');
+        for (let tick = 0; tick < ticks; tick++) await undefined;
+        await Promise.all([store.clear(`c${ticks}`), writing]);
+        expect(await read(`c${ticks}`, 'k')).to.equal(undefined);
+      }
+    });
+
+    it('needs one generation for concurrent first writes, and none for a cache with no name', async () => {
+      await Promise.all(['a', 'b'].map((key) => write('users', key, key)));
+      expect([await read('users', 'a'), await read('users', 'b')]).to.eql(['a', 'b']);
+      await asyncBean(cache({ store }), Cacheable(), counting()).run();
+      expect(adapter.data.size).to.equal(4);
     });
   });
 

@@ -5,18 +5,19 @@ import { LONGEST_TIMER, type Rule } from '../../errors/arguments.js';
 import { toError } from '../../errors/report.js';
 import { deserialize, serialize } from '../../serialization/index.js';
 import { aCount } from '../stock-annotation.js';
+import { isPrivateCache } from './cache-name.js';
 import { warnOfStore } from './guarded-store.js';
 import { isKeyv, KeyvClient, type Keyv } from './keyv-client.js';
 import type { CacheEntry, CacheStore } from './store.js';
 
 const FORMAT_VERSION = 1;
 const DEFAULT_TIMEOUT = 1000;
-const MOST_CLEARED_NAMES = 1000;
+const MOST_REMEMBERED_CACHES = 1000;
 
 /** Stored data, described in docs/caching.md: later releases must read it. */
 interface StoredEntry extends CacheEntry {
   readonly version: number;
-  /** The cache's generation when this was written. It is `null` until the cache is first cleared. */
+  /** The cache's generation when this was written. It is `null` where the cache has none. */
   readonly generation: unknown;
 }
 
@@ -38,6 +39,11 @@ function refuseValue(found: string, path: string): never {
   });
 }
 
+function formatEntry({ promised, value }: CacheEntry, generation: unknown): string {
+  const stored: StoredEntry = { version: FORMAT_VERSION, generation, promised, value };
+  return serialize(stored, refuseValue);
+}
+
 /** What cannot be read is a miss, so that the next result replaces it. */
 function parseEntry(cache: string, text: unknown): StoredEntry | undefined {
   try {
@@ -50,13 +56,19 @@ function parseEntry(cache: string, text: unknown): StoredEntry | undefined {
   }
 }
 
+/** A generation that this process has written, or is writing. */
+interface NewGeneration {
+  readonly written: Promise<string>;
+  readonly isClearing: boolean;
+}
+
 /**
  * Keyv can clear only a whole namespace, and not every back end can list its keys. So clearing gives
- * a cache a new generation, and an entry of any other generation is a miss.
+ * a cache a new generation, and an entry of any other generation is a miss. A named cache gets its
+ * first one with its first entry, so that a back end which drops a generation revives nothing.
  */
 class KeyvStore implements CacheStore {
-  /** The caches that are known to have a generation. */
-  readonly #cleared = new LRUCache<string, true>({ max: MOST_CLEARED_NAMES });
+  readonly #latest = new LRUCache<string, NewGeneration>({ max: MOST_REMEMBERED_CACHES });
 
   constructor(private readonly client: KeyvClient) {}
 
@@ -64,42 +76,49 @@ class KeyvStore implements CacheStore {
     this.client.refuseIfStalled({ mayProbe: true });
     const [text, generation] = await Promise.all([
       this.client.get(keyvKey(cache, key)),
-      this.#generation(cache),
+      this.client.get(keyvKey(cache)),
     ]);
     const stored = text === undefined ? undefined : parseEntry(cache, text);
-    if (stored === undefined || stored.generation !== generation) return undefined;
+    const isLost = generation === undefined && this.#latest.has(cache);
+    if (stored === undefined || isLost || stored.generation !== (generation ?? null))
+      return undefined;
     return { value: stored.value, promised: stored.promised };
   }
 
   async set(cache: string, key: string, entry: CacheEntry, ttl?: number): Promise<void> {
     this.client.refuseIfStalled({ mayProbe: false });
-    const stored: StoredEntry = {
-      version: FORMAT_VERSION,
-      generation: await this.#generation(cache),
-      promised: entry.promised,
-      value: entry.value,
-    };
-    await this.client.set(keyvKey(cache, key), serialize(stored, refuseValue), ttl);
+    const known = this.#latest.get(cache);
+    let generation = await this.client.get(keyvKey(cache));
+    // Private caches come and go with their objects, and must leave no key that never expires.
+    if (generation === undefined && (this.#latest.has(cache) || !isPrivateCache(cache))) {
+      // A value that is refused leaves nothing behind.
+      formatEntry(entry, null);
+      const latest = this.#latest.get(cache);
+      const begunMeanwhile = latest === known ? undefined : latest;
+      if (begunMeanwhile?.isClearing) return;
+      generation = await (begunMeanwhile ?? this.#renew(cache, false)).written;
+    }
+    await this.client.set(keyvKey(cache, key), formatEntry(entry, generation ?? null), ttl);
   }
 
   delete(cache: string, key: string): Promise<void> {
     return this.client.delete(keyvKey(cache, key));
   }
 
-  async clear(cache: string): Promise<string> {
-    const generation = randomUUID();
-    await this.client.set(keyvKey(cache), generation, 0);
-    this.#cleared.set(cache, true);
-    return generation;
+  async clear(cache: string): Promise<void> {
+    await this.#renew(cache, true).written;
   }
 
-  async #generation(cache: string): Promise<unknown> {
-    const wasCleared = this.#cleared.has(cache);
-    const generation = await this.client.get(keyvKey(cache));
-    // A back end that is short of memory has dropped it, which would revive the oldest entries.
-    if (generation === undefined) return wasCleared ? this.clear(cache) : null;
-    this.#cleared.set(cache, true);
-    return generation;
+  #renew(cache: string, isClearing: boolean): NewGeneration {
+    const generation = randomUUID();
+    const write = (): Promise<string> =>
+      this.client.set(keyvKey(cache), generation, 0).then(() => generation);
+    // A first generation that is still on its way must not replace that of a clearing.
+    const earlier = this.#latest.get(cache);
+    const written = earlier?.isClearing === false ? earlier.written.then(write, write) : write();
+    const latest = { written, isClearing };
+    this.#latest.set(cache, latest);
+    return latest;
   }
 }
 
