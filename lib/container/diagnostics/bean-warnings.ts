@@ -70,6 +70,32 @@ function advisedHooks(bean: AnalyzedBean, asks: AsksForAdvice): Warning[] {
   });
 }
 
+/** A class's annotation, such as `@Retryable`, whose advice leaves the class's generators out. */
+function skippedGenerators({ definition, exemption, adviceByMethod }: AnalyzedBean): Warning[] {
+  if (exemption) return [];
+  const servedOn = (method: BeanMethod): string[] =>
+    adviceByMethod
+      .get(method)!
+      .flatMap(({ advisor: { matcher } }) => (matcher ? wantedAnnotations(matcher, method) : []));
+  const methods = [...adviceByMethod.keys()];
+  return methods.flatMap((method) => {
+    if (!method.isGenerator || typeof method.key === 'symbol') return [];
+    // Advice that selects by something else may yet read the annotation.
+    const isSkipped = (name: string): boolean =>
+      adviceByMethod.get(method)!.length === 0 ||
+      (!servedOn(method).includes(name) && methods.some((each) => servedOn(each).includes(name)));
+    const names = carriedAnnotations(method)
+      .filter(({ requiresAdvice, name }) => requiresAdvice && isSkipped(name))
+      .map(({ name }) => name);
+    if (names.length === 0) return [];
+    return toWarning([definition.label], {
+      code: 'SKIPPED_GENERATOR',
+      fact: `${method.signature} is a generator, and runs without its class's ${annotationList(names, ' and ')}.`,
+      fix: 'Annotate the other methods one by one, and do the work in one that the generator calls through a proxy.',
+    });
+  });
+}
+
 /** The advice that beans ask for where none can run. */
 export function skippedAdviceWarnings(
   beans: readonly AnalyzedBean[],
@@ -78,6 +104,7 @@ export function skippedAdviceWarnings(
   return [
     ...beans.flatMap((bean) => notProxied(bean, asks)),
     ...beans.flatMap((bean) => advisedHooks(bean, asks)),
+    ...beans.flatMap(skippedGenerators),
   ];
 }
 

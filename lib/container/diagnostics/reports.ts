@@ -47,6 +47,7 @@ export interface Warning extends Problem {
     | 'ASYNC_ADVICE_ON_SYNC_METHOD'
     | 'CAPTIVE_PROTOTYPE'
     | 'ADVISED_HOOK'
+    | 'SKIPPED_GENERATOR'
     | 'NOT_POST_PROCESSED'
     | 'CACHE_SKIPS_ADVICE';
 }

@@ -1,4 +1,5 @@
 import { isAnnotationMark } from '../../annotation/annotation.js';
+import { methodsOf } from '../../annotation/bean-method.js';
 import { allRecords } from '../../annotation/lookup.js';
 import { INTERCEPT } from '../../aop/intercept.js';
 import { ProxybeansError } from '../../errors/proxybeans-error.js';
@@ -32,6 +33,8 @@ function maySkipAdvice(resolver: Resolver, definition: BeanDefinition): boolean 
   // A value that overrides a bean is a test's stand-in.
   if (definition.kind === 'value') return !resolver.registry.isOverride(definition);
   if (!definition.proxied || roleOf(type)) return true;
+  const isOnClass = asking.some(({ member }) => member === undefined);
+  if (isOnClass && methodsOf(definition.name, type).some((each) => each.isGenerator)) return true;
   return asking.some(({ member }) => member !== undefined && bareCallOf(definition, type, member));
 }
 
