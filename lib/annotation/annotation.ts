@@ -78,6 +78,7 @@ export interface AnnotationMark<T = unknown> extends Mark<T> {
   readonly check: AnnotationCheck<unknown> | undefined;
   readonly requiresAdvice: boolean;
   readonly effect: ((value: unknown) => string) | undefined;
+  readonly uniqueName: ((value: unknown) => string | undefined) | undefined;
 }
 
 const marks = new WeakMap<object, AnnotationMark>();

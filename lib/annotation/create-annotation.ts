@@ -36,6 +36,8 @@ export interface AnnotationOptions<T> {
   requiresAdvice?: boolean;
   /** For one that is read with `findAnnotated` at start-up: what it does, as a phrase for `explain`. */
   effect?: (value: T) => string;
+  /** A name that only one use on the members of a container's beans may have. A second is a start-up problem. */
+  uniqueName?: (value: T) => string | undefined;
 }
 
 const aTarget = oneOf(...TARGETS);
@@ -46,6 +48,7 @@ const OPTION_RULES: Record<string, Rule> = {
   check: aFunction,
   requiresAdvice: aBoolean,
   effect: aFunction,
+  uniqueName: aFunction,
   targets: {
     expected: `an array in which each is ${aTarget.expected}`,
     accepts: (value) => Array.isArray(value) && value.length > 0 && value.every(aTarget.accepts),
@@ -144,6 +147,7 @@ export function createAnnotation(
     check: options.check,
     requiresAdvice: options.requiresAdvice ?? false,
     effect: options.effect,
+    uniqueName: options.uniqueName,
   };
   enrol(mark);
   Object.defineProperty(annotation, 'name', { value: name });

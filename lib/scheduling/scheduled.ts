@@ -151,6 +151,7 @@ export const Scheduled: Annotation<ScheduledOptions> = createAnnotation<Schedule
     targets: ['method'],
     repeatable: true,
     effect,
+    uniqueName: (options: AllOptions) => (options?.cluster ? options.name : undefined),
     check({ value, method, has }) {
       const place = `@Scheduled on ${method.signature}`;
       try {

@@ -16,6 +16,7 @@ import { Registry } from '../definitions/registry.js';
 import { classFaults, lateAnnotations } from '../graph/class-faults.js';
 import { targetsOf, type Selection } from '../graph/selection.js';
 import { isAvailable } from '../graph/candidate-selector.js';
+import { duplicateNames } from '../graph/duplicate-names.js';
 import { GraphWalk, type BeanNode } from '../graph/graph-walk.js';
 import { BeanGraph } from '../graph/bean-graph.js';
 import { missedStart } from '../lifecycle/hook-order.js';
@@ -128,7 +129,8 @@ export class Resolver {
     walk.visit(definitions.filter(isBuiltAtStart));
     walk.visit(definitions);
     const problems = this.#walkAdvice(walk);
-    return { walk, problems, nodes: new Map([...this.graph.nodes, ...walk.nodes]) };
+    const nodes = new Map([...this.graph.nodes, ...walk.nodes]);
+    return { walk, problems: [...problems, ...duplicateNames(nodes.keys())], nodes };
   }
 
   /** Hands a walk's beans to the bean factory. It must have found no problem. */

@@ -68,6 +68,7 @@ export const DURABLE_LISTENER: Annotation<ListenerDeclaration> =
     repeatable: true,
     effect: ({ eventType, options }) =>
       `calls it with each ${eventType.name}, from the pg-boss queue '${options?.name}'`,
+    uniqueName: ({ options }) => options?.name,
     check({ value: { eventType, options }, method, has }) {
       const place = `@DurableEventListener on ${method.signature}`;
       try {

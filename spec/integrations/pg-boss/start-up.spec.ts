@@ -26,6 +26,17 @@ describe('the checks of pgBoss() that need no database', () => {
     });
   }
 
+  it('reports a name that two listeners have, or two cluster schedules, in validate()', () => {
+    const job = () => jobWith([{ cron: '@daily', cluster: true, name: 'confirm' }]);
+    for (const create of [listener, job]) {
+      const container = new Container().register(pgBoss(boss, pool), create());
+      expect(container.validate()).to.deep.equal([]);
+      const problems = container.register(create()).validate();
+      expect(problems.map(({ code }) => code)).to.deep.equal(['INVALID_ARGUMENT']);
+      expect(problems[0]!.message).to.include("are both named 'confirm'");
+    }
+  });
+
   it('refuses a listener without pgBoss()', async () => {
     const error = await rejectionOf(new Container().register(listener()).start());
     expectError(error, 'MISSING_ADVICE', 'Mailer.confirm', 'pgBoss(boss, pool)');
