@@ -22,7 +22,9 @@ interface Observable {
   constructor: new (subscribe: (subscriber: Subscriber) => unknown) => Observable;
 }
 
-type Step = (...args: unknown[]) => IteratorResult<unknown> | PromiseLike<IteratorResult<unknown>>;
+type IteratorMethod = (
+  ...args: unknown[]
+) => IteratorResult<unknown> | PromiseLike<IteratorResult<unknown>>;
 
 export function once(end: Follower['end']): Follower['end'] {
   let hasEnded = false;
@@ -61,11 +63,11 @@ function followGenerator(generator: object, follower: Required<Follower>): objec
     throw error;
   };
   for (const name of ['next', 'return', 'throw']) {
-    const step = Reflect.get(generator, name) as Step | undefined;
-    if (step === undefined) continue;
+    const method = Reflect.get(generator, name) as IteratorMethod | undefined;
+    if (method === undefined) continue;
     const value = (...args: unknown[]): unknown => {
       try {
-        const result = follower.around(() => step.apply(generator, args));
+        const result = follower.around(() => method.apply(generator, args));
         return isThenable(result) ? result.then(stepped, fail) : stepped(result);
       } catch (error) {
         return fail(error);

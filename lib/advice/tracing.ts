@@ -167,6 +167,7 @@ class TracingAdvice {
 function loadApi(): typeof Api {
   try {
     return createRequire(import.meta.url ?? __filename)('@opentelemetry/api') as typeof Api;
+    /* c8 ignore next 10 -- spec/advice/packed.spec.ts runs this. */
   } catch (cause) {
     throw toError(
       {

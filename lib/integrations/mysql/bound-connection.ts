@@ -40,11 +40,11 @@ export class BoundConnection extends EventEmitter {
   }
 
   query(...args: unknown[]): EventEmitter {
-    return this.#request('query', args);
+    return this.#send('query', args);
   }
 
   execute(...args: unknown[]): EventEmitter {
-    return this.#request('execute', args);
+    return this.#send('execute', args);
   }
 
   beginTransaction(done?: Callback): EventEmitter {
@@ -142,7 +142,7 @@ export class BoundConnection extends EventEmitter {
     return wrapper;
   }
 
-  #request(method: Method, [sql, ...rest]: unknown[]): EventEmitter {
+  #send(method: Method, [sql, ...rest]: unknown[]): EventEmitter {
     return replyTo(sql as string, rest, (values, events) =>
       this.#transactions.send({ method, sql: sql as string, values, events }),
     );

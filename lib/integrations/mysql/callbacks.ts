@@ -1,6 +1,6 @@
 import { checkArgument } from '../../errors/arguments.js';
 import { QueryEvents } from './query-events.js';
-import { aStatement, textOf, type Callback, type Reply, type Request } from './send.js';
+import { aStatement, textOf, type Callback, type Reply, type QueryCall } from './send.js';
 
 /** What `done` throws is an uncaught exception, as it is in mysql2. */
 export function callBack(outcome: Promise<unknown[]>, done: Callback = () => {}): void {
@@ -12,7 +12,7 @@ export function callBack(outcome: Promise<unknown[]>, done: Callback = () => {})
 
 /** Answers a call whose `rest` is `[values?, callback?]`: by the callback, or else by events. */
 export function replyTo(
-  sql: Request['sql'],
+  sql: QueryCall['sql'],
   rest: unknown[],
   send: (values: unknown, events: QueryEvents | undefined) => Promise<Reply>,
 ): QueryEvents {

@@ -1,7 +1,7 @@
 import type { QueryOptions } from 'mysql2';
 import { Transaction, type TransactionHandle } from '../../transactions/index.js';
 import { LEVELS, readOnlyIgnored, warnIfStricter } from './errors.js';
-import { send, textOf, type Reply, type Request } from './send.js';
+import { send, textOf, type Reply, type QueryCall } from './send.js';
 import type { MysqlSession } from './session.js';
 import { isPlain, statementsIn, type Effect, type Statement } from './statements.js';
 
@@ -20,20 +20,20 @@ function accepted(): Reply {
 export class OwnTransactions {
   constructor(private readonly handle: TransactionHandle<MysqlSession>) {}
 
-  send(request: Request): Promise<Reply> {
+  send(call: QueryCall): Promise<Reply> {
     const session = this.handle.connection;
-    const text = textOf(request.sql);
+    const text = textOf(call.sql);
     const statements = isPlain(text) ? [] : statementsIn(text, session?.hasEscapes ?? true);
-    if (!statements.some(({ effect }) => CONTROL.has(effect))) return this.#use(request);
-    return statements.length === 1 ? this.#control(statements[0]!) : this.#sendApart(request);
+    if (!statements.some(({ effect }) => CONTROL.has(effect))) return this.#use(call);
+    return statements.length === 1 ? this.#control(statements[0]!) : this.#sendApart(call);
   }
 
   async abandon(): Promise<void> {
     if (this.handle.hasSavepoint) await this.handle.rollback();
   }
 
-  #use(request: Request): Promise<Reply> {
-    return this.handle.use((session) => send(session, request));
+  #use(call: QueryCall): Promise<Reply> {
+    return this.handle.use((session) => send(session, call));
   }
 
   async #control({ effect, words }: Statement): Promise<Reply> {
@@ -47,12 +47,12 @@ export class OwnTransactions {
   }
 
   /** Runs the statements of one text in turn, up to the first that fails, as the server would. */
-  async #sendApart(request: Request): Promise<Reply> {
-    const { method, sql, values, events } = request;
+  async #sendApart(call: QueryCall): Promise<Reply> {
+    const { method, sql, values, events } = call;
     const options: QueryOptions = typeof sql === 'string' ? { sql } : sql;
     const { connection, hasEscapes } = await this.handle.use((session) => session);
     // Splitting must not run what the server would refuse.
-    if (!connection.config.multipleStatements || method === 'execute') return this.#use(request);
+    if (!connection.config.multipleStatements || method === 'execute') return this.#use(call);
     const text = connection.format(options.sql, values ?? options.values ?? []);
     const replies: Reply[] = [];
     for (const statement of statementsIn(text, hasEscapes)) {

@@ -9,7 +9,7 @@ export type Reply = [result: unknown, fields: unknown];
 export type Callback = (error: Error | null, result?: unknown, fields?: unknown) => void;
 
 /** A call of mysql2's `query` or `execute`. */
-export interface Request {
+export interface QueryCall {
   readonly method: Method;
   readonly sql: string | QueryOptions;
   readonly values: unknown;
@@ -27,7 +27,7 @@ export const aStatement: Rule = {
       !('emit' in (value as object))),
 };
 
-export function textOf(sql: Request['sql']): string {
+export function textOf(sql: QueryCall['sql']): string {
   return typeof sql === 'string' ? sql : sql.sql;
 }
 
@@ -47,8 +47,8 @@ export function runCommand(
   return session.run(sql, reply, ([result]) => result);
 }
 
-export function send(session: MysqlSession, request: Request): Promise<Reply> {
-  const { method, sql, values, events } = request;
+export function send(session: MysqlSession, call: QueryCall): Promise<Reply> {
+  const { method, sql, values, events } = call;
   const connection = session.connection as unknown as Commands;
   return runCommand(session, textOf(sql), events, (done) => connection[method](sql, values, done));
 }

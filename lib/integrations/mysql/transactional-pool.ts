@@ -7,7 +7,7 @@ import { callBack, replyTo } from './callbacks.js';
 import { driverOf, plainPoolOf, plainPools, type Pool } from './driver.js';
 import { begunByHand } from './errors.js';
 import { OwnTransactions } from './own-transactions.js';
-import { send, type Callback, type Method, type Reply, type Request } from './send.js';
+import { send, type Callback, type Method, type Reply, type QueryCall } from './send.js';
 
 type Connection = { release(): void; promise(promiseClass?: PromiseConstructor): object };
 
@@ -20,12 +20,12 @@ function inCallersContext(done: Callback): Callback {
 function overridesFor(pool: CallbackPool): object {
   const manager = new TransactionManager(driverOf(pool));
 
-  function sendAlone(request: Request): Promise<Reply> {
+  function sendAlone(call: QueryCall): Promise<Reply> {
     const handle = manager.handle();
-    if (handle === undefined) return manager.use((session) => send(session, request));
+    if (handle === undefined) return manager.use((session) => send(session, call));
     const transactions = new OwnTransactions(handle);
     return transactions
-      .send(request)
+      .send(call)
       .then((reply) => (handle.hasSavepoint ? fail(begunByHand()) : reply), fail);
     async function fail(error: unknown): Promise<never> {
       await transactions.abandon();
