@@ -69,8 +69,12 @@ for (const [version, keyvFolder] of [
     it('give Redis the ttl', async () => {
       await strict.call('price');
       await strict.call('user');
-      const ttlOf = (name: string) =>
-        Number(redis.command('PTTL', redis.command('KEYS', `*:${name}:*`)));
+      const ttlOf = (name: string) => {
+        const keys = redis.command('KEYS', `*:${name}:*`).split('\n');
+        // The other key is the cache's generation.
+        const entry = keys.find((key) => redis.command('GET', key).includes('promised'))!;
+        return Number(redis.command('PTTL', entry));
+      };
       expect(ttlOf('prices')).to.be.within(1, 60_000);
       expect(ttlOf('users')).to.equal(-1);
     });

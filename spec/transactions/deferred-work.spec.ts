@@ -44,7 +44,7 @@ function webStream(work: Work): ReadableStream {
 }
 
 async function iterate(iterable: AsyncIterable<unknown>, after: Work) {
-  for await (const _ of iterable);
+  for await (const item of iterable) expect(item).to.be.a('number');
   await after();
 }
 

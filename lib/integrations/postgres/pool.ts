@@ -42,8 +42,8 @@ function queryWithin(manager: Manager, call: QueryCall): Promise<unknown> {
 /** Unlike a client, a pool does not give a submittable back. It answers with its result. */
 function answerSubmitted(call: QueryCall, sent: Promise<unknown>): unknown {
   const result = new Promise((resolve, reject) => {
-    const callback: QueryCall['callback'] = (error, value) =>
-      error ? reject(error as Error) : resolve(value);
+    const callback = (error: unknown, value?: unknown): void =>
+      (error ? reject : resolve)(error ?? value);
     answer({ ...call, callback }, sent);
   });
   return answer({ ...call, submittable: undefined }, result);
