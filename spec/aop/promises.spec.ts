@@ -200,6 +200,13 @@ describe('advice on a method that returns a promise', () => {
     expect((await result).stdout.trim()).to.equal(process.version);
   });
 
+  it('lets a lent member be assigned, and leaves the original as it was', async () => {
+    const original = Object.assign(Promise.resolve('done'), { label: 'first' });
+    const result = advise(watched(), async (call) => await call.proceed()).run(() => original);
+    result.label = 'second';
+    expect([result.label, original.label, await result]).to.deep.equal(['second', 'first', 'done']);
+  });
+
   it('calls a lent method on the promise that has it, and still lets advice fail', async () => {
     class Job extends Promise<string> {
       static override get [Symbol.species]() {

@@ -1,4 +1,5 @@
 import { setImmediate as turn } from 'node:timers/promises';
+import Bluebird from 'bluebird';
 import { expect } from 'chai';
 import {
   After,
@@ -82,6 +83,19 @@ describe('recordAdvice', () => {
   let container: Container;
   beforeEach(() => void (container = new Container().register(Audit, Stock, Desk)));
   afterEach(() => sinon.restore());
+
+  it("ends a call when another library's promise settles", async () => {
+    const desk = container.get(Desk);
+    const recording = recordAdvice(container);
+    await desk.give(Bluebird.delay(1));
+    await desk.give(Bluebird.delay(1).throw(new Error())).catch(() => {});
+    expect(recording.steps.filter((step) => step.endsWith('Desk.give'))).to.deep.equal([
+      'enter Desk.give',
+      'return Desk.give',
+      'enter Desk.give',
+      'throw Desk.give',
+    ]);
+  });
 
   for (const method of ['now', 'later'] as const) {
     for (const [exit, advice] of [

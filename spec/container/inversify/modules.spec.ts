@@ -38,6 +38,20 @@ const loading = (load: ConstructorParameters<typeof ContainerModule>[0]) =>
   new Container().load(new ContainerModule(load));
 
 describe('an inversify module', () => {
+  it('lets a dynamic value wait for another', async () => {
+    const container = loading(({ bind }) => {
+      bind('ore').toDynamicValue(async () => 'iron');
+      bind(WEAPON).toDynamicValue(async (context) => `${await context.getAsync('ore')} sword`);
+      bind(Knight).toSelf();
+    });
+    expect((await container.getAsync(Knight)).weapon).to.equal('iron sword');
+  });
+
+  it('is refused if it binds to something that is not a class', () => {
+    const error = thrownBy(() => loading(({ bind }) => void bind(WEAPON).to(undefined as any)));
+    expectError(error, 'UNSUPPORTED_BINDING', 'not a class', 'import cycle');
+  });
+
   it('has its beans proxied and advised once, on every route', () => {
     const container = loading(({ bind }) => {
       bind(Sword).toSelf().inSingletonScope();
