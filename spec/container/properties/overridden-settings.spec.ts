@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { Container, environment, property, token } from 'proxybeans';
-import { expectError, thrownBy } from '../support/errors.js';
+import { expectError, thrownBy } from '../../support/errors.js';
 
 describe('a variable that overrides a later source', () => {
   const defaults = { db: { size: 1, ssl: true, url: 'a', pool: { idle: 2 } } };

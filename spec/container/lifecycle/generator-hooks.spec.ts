@@ -1,6 +1,6 @@
 import { Container, EventListener, Injectable, OnStart, OnStop } from 'proxybeans';
 import { PostConstruct, PreDestroy } from 'proxybeans';
-import { expectError, rejectionOf } from '../support/errors.js';
+import { expectError, rejectionOf } from '../../support/errors.js';
 
 describe('a generator that the container would call and never iterate', () => {
   class Placed {}
