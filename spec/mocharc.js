@@ -5,7 +5,15 @@ import { globSync } from 'tinyglobby';
 import common from '../.mocharc.json' with { type: 'json' };
 
 const files = globSync('{spec,samples}/**/*.spec.ts', { ignore: '**/node_modules/**' }).sort();
-const startsPrograms = (file) => readFileSync(file, 'utf8').includes('support/packed.js');
+
+/**
+ * Slow files go early, so that the workers finish together: first those that wait on the database,
+ * while the package is being packed, and then those that start programs.
+ */
+function turnOf(file) {
+  if (readFileSync(file, 'utf8').includes('support/packed.js')) return 2;
+  return file.startsWith('spec/transactions/') ? 1 : 3;
+}
 
 export default {
   ...common,
@@ -15,6 +23,5 @@ export default {
   jobs: Math.min(availableParallelism() + 1, 4),
   // A larger young generation saves about a tenth of the work.
   'node-option': ['min-semi-space-size=32'],
-  // The slow files go first, so that the workers finish together.
-  spec: [...files.filter(startsPrograms), ...files.filter((file) => !startsPrograms(file))],
+  spec: files.toSorted((a, b) => turnOf(a) - turnOf(b)),
 };

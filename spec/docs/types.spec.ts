@@ -15,6 +15,7 @@ describe('the examples in the documentation', function () {
           types: [...compilerOptions.types, 'mocha'],
           experimentalDecorators,
           noEmit: true,
+          skipLibCheck: true,
         },
         files: examples
           .filter((example) => example.experimentalDecorators === experimentalDecorators)

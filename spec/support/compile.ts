@@ -49,7 +49,8 @@ export function compile(consumer: Consumer, overrides: TypeScript.CompilerOption
   const diagnostics = [
     ...errors,
     ...files.flatMap((file) => ts.getPreEmitDiagnostics(program, file)),
-    ...program.emit().diagnostics,
+    // To emit the whole program would check every file in it.
+    ...files.flatMap((file) => program.emit(file).diagnostics),
   ];
   return ts.formatDiagnostics(ts.sortAndDeduplicateDiagnostics(diagnostics), host);
 }

@@ -1,10 +1,13 @@
 import { startDatabase, type Database } from '../../samples/support/database.js';
 import { completeCoverage } from './coverage.js';
+import { pack } from './tarball.js';
 
 let database: Database;
 
 /** Runs before the workers start. They inherit the URL, and their schemas are removed with this one. */
 export async function mochaGlobalSetup(): Promise<void> {
+  // Whoever needs the package waits for it, and reports a failure.
+  pack().catch(() => {});
   database = await startDatabase();
   process.env.DATABASE_URL = database.url;
 }
