@@ -39,7 +39,7 @@ export class Caches {
   readonly #loads = new AddressIndex<Load>();
   /** Evictions and puts that are due, and have not reached the store yet. */
   readonly #changes = new AddressIndex<object>();
-  readonly #loadsByTransaction = new WeakMap<Transaction, Set<Load>>();
+  readonly #misses = new WeakMap<Transaction, { count: number; completions: Promise<void>[] }>();
   readonly #putCounts = new WeakMap<Transaction, number>();
 
   constructor(
@@ -69,11 +69,7 @@ export class Caches {
     const [transaction, another] = this.#transactions();
     if (another !== undefined) return undefined;
     const load = new Load(address, ttl, transaction);
-    if (transaction !== undefined) {
-      const loads = this.#loadsOf(transaction);
-      if (loads.size >= MOST_LOADS_IN_TRANSACTION) return undefined;
-      loads.add(load);
-    }
+    if (transaction !== undefined && !this.#completeAfter(transaction, load)) return undefined;
     this.#loads.add(address, load);
     return load;
   }
@@ -174,15 +170,20 @@ export class Caches {
     return [...new Set([innermost, ...this.managers.flatMap((each) => each.current() ?? [])])];
   }
 
-  #loadsOf(transaction: Transaction): Set<Load> {
-    const known = this.#loadsByTransaction.get(transaction);
-    if (known !== undefined) return known;
-    const loads = new Set<Load>();
-    this.#loadsByTransaction.set(transaction, loads);
-    whenEnded(transaction, (isGood) =>
-      Promise.all([...loads].map((load) => this.#complete(load, isGood))),
-    );
-    return loads;
+  /**
+   * Each load has a callback of its own, since a library's savepoint may undo what only some of them
+   * read. The last waits for all the writes. It refuses a load past the limit.
+   */
+  #completeAfter(transaction: Transaction, load: Load): boolean {
+    const misses = this.#misses.get(transaction) ?? { count: 0, completions: [] };
+    this.#misses.set(transaction, misses);
+    if (misses.count >= MOST_LOADS_IN_TRANSACTION) return false;
+    misses.count++;
+    whenEnded(transaction, (isGood) => {
+      const isLast = misses.completions.push(this.#complete(load, isGood)) === misses.count;
+      return isLast ? Promise.all(misses.completions) : undefined;
+    });
+    return true;
   }
 
   async #complete(load: Load, isGood: boolean): Promise<void> {
@@ -203,6 +204,5 @@ export class Caches {
 
   #forget(load: Load): void {
     this.#loads.delete(load.address, load);
-    if (load.transaction) this.#loadsByTransaction.get(load.transaction)!.delete(load);
   }
 }
