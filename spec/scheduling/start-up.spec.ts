@@ -58,14 +58,14 @@ describe('@Scheduled at start-up', () => {
 
   it('gives a ClusterScheduler five fields and a time zone', async () => {
     const crons = ['@weekly', ' 0 30  2 ? * WED'];
-    const Job = jobWith(crons.map((cron) => ({ cron, ...cluster })));
+    const Job = jobWith(crons.map((cron, index) => ({ cron, ...cluster, name: `job-${index}` })));
     const calls: unknown[] = [];
     const useValue = { schedule: async (...args: unknown[]) => void calls.push(args.slice(0, 2)) };
     await using container = new Container();
     await container.register(scheduling(), Job, { provide: ClusterScheduler, useValue }).start();
     const { timeZone: timezone } = new Intl.DateTimeFormat().resolvedOptions();
-    const schedules = ['0 0 * * 0', '30 2 * * WED'].map((cron) => ({
-      name: 'job',
+    const schedules = ['0 0 * * 0', '30 2 * * WED'].map((cron, index) => ({
+      name: `job-${index}`,
       cron,
       timezone,
     }));
