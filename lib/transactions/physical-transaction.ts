@@ -115,7 +115,8 @@ export class PhysicalTransaction extends Boundary implements Root {
       this.#timer = setTimeout(() => reject(expire()), timeout);
     });
     this.#checkClock = () => {
-      if (performance.now() >= end) throw expire();
+      // A timer may also fire a little before the clock says so.
+      if (this.held.refusal || performance.now() >= end) throw expire();
     };
   }
 

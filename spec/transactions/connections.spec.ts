@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { Transaction } from 'proxybeans/transactions';
+import sinon from 'sinon';
 import { expectError, rejectionOf } from '../support/errors.js';
 import { describeOnEachDriver, type Fixture, type Query } from './backends.js';
 import { gate, harness, raise } from './harness.js';
@@ -109,6 +110,15 @@ describeOnEachDriver('timeout', (fixture) => {
     expectError(await rejectionOf(outcome), 'TRANSACTION_TIMEOUT');
     later.open();
     expectError(await rejectionOf(body), 'TRANSACTION_TIMEOUT');
+    expect(await fixture.rows()).to.deep.equal([]);
+  });
+
+  it('rolls back when the timer fires ahead of the clock, as timers may', async () => {
+    const { run, write } = harness(fixture.backend);
+    const clock = sinon.stub(performance, 'now').returns(performance.now());
+    const outcome = run(() => write('a').then(gate), { timeout: 300, noRollbackFor: [Error] });
+    const error = await rejectionOf(outcome).finally(() => clock.restore());
+    expectError(error, 'TRANSACTION_TIMEOUT');
     expect(await fixture.rows()).to.deep.equal([]);
   });
 
