@@ -52,6 +52,9 @@ export class Exchange {
   #state: 'responding' | 'lingering' | 'ended' = 'responding';
   #holds = 0;
   #handlerCalls = 0;
+  /** The handlers whose promises have not settled, and those that only wait for the response. */
+  #pendingHandlers = 0;
+  #idleHandlers = 0;
   /** Whether the latest handler returned no promise, so that only its answer can show its end. */
   #mayCallBack = false;
   #isWaiting = false;
@@ -106,8 +109,11 @@ export class Exchange {
     const result = Reflect.apply(handler, self, args) as R;
     if (!isPromise(result)) return result;
     if (call === this.#handlerCalls) this.#mayCallBack = false;
-    this.hold();
-    const release = (): void => this.release();
+    this.#pendingHandlers++;
+    const release = (): void => {
+      this.#pendingHandlers--;
+      this.#endSoonIfDone();
+    };
     if (rejection === 'handled') result.then(release, release);
     else void watchPromise(result, release, release);
     return result;
@@ -124,8 +130,19 @@ export class Exchange {
   }
 
   release(): void {
-    // The framework may go on to its next handler once it too has seen this one finish.
-    if (--this.#holds === 0 && this.#state === 'lingering') setImmediate(() => this.#endIfDone());
+    this.#holds--;
+    this.#endSoonIfDone();
+  }
+
+  /**
+   * Says that a handler now waits only for the response to be sent, which after a hang-up may be
+   * never. It is at work again once the returned function is called.
+   */
+  awaitResponse(): () => void {
+    this.#idleHandlers++;
+    this.#mayCallBack = true;
+    this.#endSoonIfDone();
+    return () => void this.#idleHandlers--;
   }
 
   /**
@@ -145,16 +162,22 @@ export class Exchange {
     this.#state = 'lingering';
     if (this.#response.writableFinished && this.#opened !== undefined) this.#endIfDone();
     // Node tells the request of an abort some ticks after it tells the response.
-    else setImmediate(() => this.#endIfDone());
+    else this.#endSoonIfDone();
+  }
+
+  /** The framework may go on to its next handler once it too has seen this one finish. */
+  #endSoonIfDone(): void {
+    if (this.#state === 'lingering') setImmediate(() => this.#endIfDone());
   }
 
   #endIfDone(): void {
     if (this.#state === 'ended') return;
     const awaitsAnswer = this.#mayCallBack && isUnanswered(this.#request, this.#response);
-    if (this.#holds === 0 && !awaitsAnswer) return this.#end();
+    const isAtWork = this.#holds > 0 || this.#pendingHandlers > this.#idleHandlers;
+    if (!isAtWork && !awaitsAnswer) return this.#end();
     if (this.#isWaiting) return;
     this.#isWaiting = true;
-    afterEndCall(this.#response, () => setImmediate(() => this.#endIfDone()));
+    afterEndCall(this.#response, () => this.#endSoonIfDone());
     const limit = this.#opened?.lingerTimeout ?? 0;
     if (limit !== Infinity) this.#timer = setTimeout(() => this.#end(), limit).unref();
   }

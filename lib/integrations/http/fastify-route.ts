@@ -123,10 +123,32 @@ function holdingRequest(hook: Hook): Hook {
   };
 }
 
+/** A handler that returns or awaits the reply is never resumed if the client goes away first. */
+function coverReplies(reply: FastifyReply): void {
+  let prototype = reply;
+  while (!Object.hasOwn(prototype, 'then'))
+    prototype = Object.getPrototypeOf(prototype) as FastifyReply;
+  if (covered.has(prototype)) return;
+  covered.add(prototype);
+  const then = Reflect.get(prototype, 'then');
+  prototype.then = function (this: FastifyReply, fulfilled, rejected) {
+    const resume = Exchange.of(this.request.raw)?.awaitResponse();
+    if (resume === undefined) return then.call(this, fulfilled, rejected);
+    then.call(
+      this,
+      () => (resume(), fulfilled()),
+      rejected && ((error) => (resume(), rejected(error))),
+    );
+  };
+}
+
 /** Has the request wait for the route's code, and brings in what Fastify would call from outside it. */
 export function coverRoute(request: FastifyRequest, reply: FastifyReply, exchange: Exchange): void {
   const route = routeOf(request);
-  cover(route);
+  if (route !== undefined && !covered.has(route)) {
+    cover(route);
+    coverReplies(reply);
+  }
   // The timer is set before any hook runs, and reaches the error handler through `send`.
   if (route?.handlerTimeout) {
     const send = reply.send.bind(reply);

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:http2';
 import type { AddressInfo } from 'node:net';
 import { expect } from 'chai';
-import Fastify from 'fastify';
+import Fastify, { type FastifyReply } from 'fastify';
 import { fastifyRequestScope, requestScope, withRequestScope } from 'proxybeans/http';
 import { EXPRESS_VERSIONS, signal, Site, turns, until } from './fixture.js';
 
@@ -83,6 +83,26 @@ describe('a request whose client hangs up', () => {
     await app.ready();
     await site.listen(app.server);
     await expectToLastThrough('onRequest', 'preHandler', 'handler', 'error', 'onSend');
+  });
+
+  describe("under a handler that returns Fastify's reply, which then never settles", () => {
+    async function serve(begin: (reply: FastifyReply) => unknown) {
+      const app = Fastify();
+      await app.register(fastifyRequestScope(site.container));
+      app.get('/a', async (_request, reply) => (await begin(reply), reply));
+      await app.ready();
+      await site.listen(app.server);
+    }
+
+    it('ends with the work of a handler that has begun its answer', async () => {
+      await serve((reply) => (reply.raw.flushHeaders(), work('stream')));
+      await expectToLastThrough('stream');
+    });
+
+    it('lasts until a callback has answered', async () => {
+      await serve((reply) => void work('callback').then(() => void reply.send()));
+      await expectToLastThrough('callback');
+    });
   });
 
   it('ends after HEAD over HTTP/2, though the response is never ended', async () => {
