@@ -138,7 +138,9 @@ export class Exchange {
    * Says that a handler now waits only for the response to be sent, which after a hang-up may be
    * never. It is at work again once the returned function is called.
    */
-  awaitResponse(): () => void {
+  awaitResponse(): (() => void) | undefined {
+    // Then it is the framework that waits, for a handler which returned no promise.
+    if (this.#pendingHandlers <= this.#idleHandlers) return undefined;
     this.#idleHandlers++;
     this.#mayCallBack = true;
     this.#endSoonIfDone();
