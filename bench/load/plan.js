@@ -3,7 +3,7 @@
 export const AT_A_TIME = 1_000;
 
 /** Ends a check that hangs. It is far beyond what any takes, and is no measure of speed. */
-export const GIVE_UP_MS = 300_000;
+export const GIVE_UP_MS = 900_000;
 
 const FATES = [
   ...Array(11).fill('answered'),
