@@ -42,7 +42,7 @@ export function classesWith(prototype: object): readonly Class[] {
 export function noteClass(type: Class): boolean {
   const known = classesWith(type.prototype as object);
   if (known.includes(type)) return false;
-  classesByPrototype.set(type.prototype as object, [...known, type]);
+  classesByPrototype.set(type.prototype as object, known.concat(type));
   return true;
 }
 
@@ -73,10 +73,12 @@ export function isRootPrototype(prototype: object): boolean {
 
 /** A class and its base classes, nearest first. `Object` and `Function` are left out. */
 export function lineage(type: Class): Class[] {
-  const classes: Class[] = [];
-  for (let level = type.prototype as object | null; level !== null; level = prototypeOf(level)) {
-    if (isRootPrototype(level)) break;
-    const owner = level === type.prototype ? type : ownerOf(level, ownValue(level, 'constructor'));
+  const prototype = type.prototype as object | null;
+  if (prototype === null || isRootPrototype(prototype)) return [];
+  const classes = [type];
+  let level = prototypeOf(prototype);
+  for (; level !== null && !isRootPrototype(level); level = prototypeOf(level)) {
+    const owner = ownerOf(level, ownValue(level, 'constructor'));
     if (owner !== undefined) classes.push(owner);
   }
   return classes;

@@ -48,8 +48,9 @@ function recordsOn(holder: unknown, className: string): readonly MarkRecord[] {
 /** The decorators written in a class, given it or its standard metadata object, in source order. */
 export function writtenRecords(holder: object): readonly MarkRecord[] {
   if (!isClass(holder)) return recordsOn(holder, 'a mixin');
-  const legacy = recordsOn(holder, nameOf(holder));
-  const standard = recordsOn(ownValue(holder, Symbol.metadata), nameOf(holder));
+  const name = nameOf(holder);
+  const legacy = recordsOn(holder, name);
+  const standard = recordsOn(ownValue(holder, Symbol.metadata), name);
   return standard.length === 0 ? legacy : [...standard, ...legacy];
 }
 

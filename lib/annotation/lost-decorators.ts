@@ -71,8 +71,11 @@ export function lostDecorators(type: Class): Fault[] {
 
 /** The decorators of members that were copied to an object itself, and not to its class. */
 export function lostOnInstance(name: string, instance: object, type: Class): Fault[] {
+  const copied = foreignMembers(instance, (holder) => isOwnHolder(type, holder));
+  const fields = ofCopiedFields(instance, type);
+  if (copied.length + fields.length === 0) return [];
   const known = allRecords(type);
-  const ofMethods = [...foreignMembers(instance, (holder) => isOwnHolder(type, holder))]
+  const ofMethods = copied
     .filter(([key, origin]) => key === origin.key)
     .flatMap(([key, { holder }]) => mixinRecords(holder, type).filter((r) => r.member === key))
     .filter((record) => isActedOn(record.mark) && !isAmong(known, record))
@@ -84,5 +87,5 @@ export function lostOnInstance(name: string, instance: object, type: Class): Fau
         "Copy it to the prototype of the bean's class, or extend the class that has it.",
       ),
     );
-  return [...ofMethods, ...untraced(name, ofCopiedFields(instance, type), known)];
+  return [...ofMethods, ...untraced(name, fields, known)];
 }

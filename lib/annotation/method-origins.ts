@@ -70,15 +70,15 @@ function indexClasses(): void {
 export function foreignMembers(
   object: object,
   isOwn: (holder: object) => boolean,
-): Map<MemberKey, Origin> {
-  indexClasses();
-  const found = new Map<MemberKey, Origin>();
+): [MemberKey, Origin][] {
+  if (unindexed.size > 0) indexClasses();
+  const found: [MemberKey, Origin][] = [];
   for (const key of Reflect.ownKeys(object)) {
     const identity = identityOf(object, key);
     const origin = identity && origins.get(identity);
     if (origin === undefined || isOwn(origin.holder) || !isWrittenThere(origin)) continue;
     // A class that is merely held, as in `prototype.Model = Model`, has not been mixed in.
-    if ((origin.key === 'constructor') === (key === 'constructor')) found.set(key, origin);
+    if ((origin.key === 'constructor') === (key === 'constructor')) found.push([key, origin]);
   }
   return found;
 }

@@ -92,7 +92,9 @@ export function mixedInRecords(type: Class): readonly MarkRecord[] {
 
 /** The decorators on the `#private` members of a class's mixins, which no copy has. */
 export function uncopiedRecords(type: Class): MarkRecord[] {
-  return wholeMixins(type, mixedInMembers(type))
+  const members = mixedInMembers(type);
+  if (members.length === 0) return [];
+  return wholeMixins(type, members)
     .flatMap((mixin) => mixinRecords(mixin, type))
     .filter(({ privateAccess }) => privateAccess);
 }

@@ -57,7 +57,7 @@ function record<T>(mark: Mark<T>, site: Site, valueAt: (place: string) => T): vo
   }
   // Decorators run from the bottom up; records are kept from the top down.
   const below = records.findIndex((other) => isSameSite(other, site));
-  records.splice(below === -1 ? records.length : below, 0, { ...site, mark, value });
+  records.splice(below === -1 ? records.length : below, 0, { mark, value, ...site });
 }
 
 /** Lets the record be found after another decorator or a mixin has reshaped its class. */

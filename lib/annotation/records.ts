@@ -36,11 +36,10 @@ export function inOneBatch<R>(work: () => R): R {
 }
 
 function read(type: Class): readonly MarkRecord[] {
-  const sharing = classesWith(type.prototype as object).filter((other) => other !== type);
-  return [...sharing.map(writtenRecords), mixedInRecords(type)].reduce(
-    overriding,
-    writtenRecords(type),
-  );
+  let records = writtenRecords(type);
+  for (const other of classesWith(type.prototype as object))
+    if (other !== type) records = overriding(records, writtenRecords(other));
+  return overriding(records, mixedInRecords(type));
 }
 
 /**

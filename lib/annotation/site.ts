@@ -66,16 +66,21 @@ function standardSite(name: string, target: unknown, context: DecoratorContext):
 function legacySite(target: object, member: MemberKey | undefined, detail: unknown): Site {
   const type = isClass(target) ? target : classOf(Object.create(target) as object);
   const isStatic = member !== undefined && target === type;
-  const site = { holder: type, className: nameOf(type), member, isStatic };
-  if (typeof detail === 'number') return { ...site, kind: 'parameter', index: detail };
-  if (member === undefined) return { ...site, kind: 'class' };
+  const index = typeof detail === 'number' ? detail : undefined;
+  const kind = legacyKind(target, member, detail);
+  return { kind, holder: type, className: nameOf(type), member, index, isStatic };
+}
+
+function legacyKind(target: object, member: MemberKey | undefined, detail: unknown): SiteKind {
+  if (typeof detail === 'number') return 'parameter';
+  if (member === undefined) return 'class';
   const descriptor = (detail ?? Object.getOwnPropertyDescriptor(target, member) ?? {}) as {
     [part in 'value' | 'get' | 'set']?: unknown;
   };
   const get = descriptor.get as Getter | undefined;
-  if (get && bindsMethod(get) && methodBehind(target, get)) return { ...site, kind: 'method' };
-  if (get ?? descriptor.set) return { ...site, kind: 'accessor' };
-  return { ...site, kind: typeof descriptor.value === 'function' ? 'method' : 'field' };
+  if (get && bindsMethod(get) && methodBehind(target, get)) return 'method';
+  if (get ?? descriptor.set) return 'accessor';
+  return typeof descriptor.value === 'function' ? 'method' : 'field';
 }
 
 export function siteOf(name: string, [target, second, third]: readonly unknown[]): Site {

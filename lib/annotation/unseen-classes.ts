@@ -27,8 +27,10 @@ export function noteSeen(type: Class, metadata = ownValue(type, Symbol.metadata)
 
 /** A mixin that copies every member shows its class as `constructor`. */
 export function noteSeenWithMixin(type: Class): boolean {
+  if (holdersByMember.size === 0) return false;
   const stated = ownValue(type.prototype as object, 'constructor');
-  return [type, ...(isClass(stated) ? [stated] : [])].filter((each) => noteSeen(each)).length > 0;
+  const isNews = noteSeen(type);
+  return (stated !== type && isClass(stated) && noteSeen(stated)) || isNews;
 }
 
 function unseenRecords(member: MemberKey): MarkRecord[] {
@@ -51,7 +53,7 @@ function untracedMethods(type: Class): Map<string, string> {
   let level = type.prototype as object | null;
   for (; level !== null && !isRootPrototype(level); level = prototypeOf(level)) {
     const holder = classes.find(({ prototype }) => prototype === level);
-    const traced = foreignMembers(level, (origin) => origin === holder);
+    const traced = new Map(foreignMembers(level, (origin) => origin === holder));
     for (const key of Object.getOwnPropertyNames(level)) {
       const method = ownValue(level, key);
       if (typeof method !== 'function' || key === 'constructor' || traced.has(key)) continue;

@@ -6,7 +6,7 @@ import { getTarget, isProxy } from '../../aop/proxy-control.js';
 import { isPromise } from '../../aop/promises.js';
 import type { Weaver } from '../../aop/weaver.js';
 import type { BeanPostProcessor } from '../declarations/post-processor.js';
-import type { BeanDefinition } from '../definitions/definition.js';
+import { isBuilt, type BeanDefinition } from '../definitions/definition.js';
 import type { Selection } from '../graph/selection.js';
 import type { BeanNode } from '../graph/graph-walk.js';
 import { CreationFailure } from './creation-failure.js';
@@ -60,23 +60,30 @@ export class BeanBuilder {
   /** The usual class, once an instance has shown that there is nothing to do but construct and wrap. */
   #plainClassInfo: ClassInfo | undefined;
 
-  readonly selections: readonly Selection[];
-  private readonly definition: BeanDefinition;
-  readonly #hasPrerequisites: boolean;
+  readonly definition: BeanDefinition;
+  /** What it needs, in order: its prerequisites, parameters, fields and post-processors. */
+  readonly inputs: readonly Selection[];
+  readonly #selections: readonly Selection[];
+  readonly #prerequisiteCount: number;
 
   /** Only beans that `mayWait` for a promise as they are built can wait for each other. */
   constructor(
-    { definition, selections, prerequisites }: BeanNode,
+    { definition, selections, prerequisites, processors = NONE }: BeanNode,
     private readonly services: BuildServices,
     readonly mayWait: boolean,
   ) {
+    const processing = (isBuilt(definition) ? processors : NONE).map(
+      (processor): Selection => ({ kind: 'bean', definition: processor }),
+    );
     this.definition = definition;
-    this.selections = selections;
-    this.#hasPrerequisites = prerequisites.length > 0;
+    this.inputs = prerequisites.concat(selections, processing);
+    this.#selections = selections;
+    this.#prerequisiteCount = prerequisites.length;
   }
 
-  /** `inputs` are the parameters, then the fields, then the post-processors. */
-  build(inputs: readonly BeanFuture[], runtimeArgs: readonly unknown[] | undefined): BeanFuture {
+  /** `resolved` has a future for each of `inputs`. */
+  build(resolved: readonly BeanFuture[], runtimeArgs: readonly unknown[] | undefined): BeanFuture {
+    const inputs = this.#prerequisiteCount > 0 ? resolved.slice(this.#prerequisiteCount) : resolved;
     try {
       return this.#blaming(this.#create(inputs, runtimeArgs));
     } catch (error) {
@@ -141,7 +148,7 @@ export class BeanBuilder {
       const { value } = inputs[parameters.length + index]!;
       const field = fields[index]!;
       // As in Spring, a field keeps its initial value when there is nothing to inject.
-      if (value !== undefined || !mayBeAbsent(this.selections[parameters.length + index]!))
+      if (value !== undefined || !mayBeAbsent(this.#selections[parameters.length + index]!))
         field.assign(target, value);
     }
     if (classInfo.lateFields.length > 0) this.#fillLateFields(target, classInfo);
@@ -158,7 +165,7 @@ export class BeanBuilder {
         classInfo.isExactClass &&
         fields.length === 0 &&
         !definition.assisted &&
-        !this.#hasPrerequisites
+        this.#prerequisiteCount === 0
       )
         this.#plainClassInfo = classInfo;
       return new BeanFuture(bean);

@@ -58,7 +58,7 @@ export class BeanFactory {
       scope !== 'singleton' && this.#mayWait(node),
     );
     definition.serial = this.#builders.push(builder) - 1;
-    this.#planner.bind(node, builder);
+    this.#planner.bind(builder);
     if (definition.binding?.perResolution) this.#resolutions.isInUse = true;
   }
 
@@ -200,15 +200,15 @@ export class BeanFactory {
   #build(definition: BeanDefinition, recipient: Recipient, args?: readonly unknown[]): BeanFuture {
     const builder = this.#builders[definition.serial]!;
     return builder.isPlain
-      ? this.#repeat(builder, recipient, new Array(builder.selections.length), 0)
-      : this.#planner.build(definition, recipient, args);
+      ? this.#repeat(builder, recipient, new Array(builder.inputs.length), 0)
+      : this.#planner.build(builder, recipient, args);
   }
 
   /** For a bean whose first build was only a call of its constructor: fills `args`, and calls it. */
   #repeat(builder: BeanBuilder, recipient: Recipient, args: unknown[], from: number): BeanFuture {
-    const { selections } = builder;
-    for (let index = from; index < selections.length; index++) {
-      const future = this.#evaluate(selections[index]!, recipient);
+    const { inputs } = builder;
+    for (let index = from; index < inputs.length; index++) {
+      const future = this.#evaluate(inputs[index]!, recipient);
       if (future.ready !== undefined)
         return this.#repeatAfter(future, builder, recipient, args, index);
       args[index] = future.value;

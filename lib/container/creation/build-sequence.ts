@@ -1,3 +1,4 @@
+import type { BeanBuilder } from './bean-builder.js';
 import { BeanFuture } from './bean-future.js';
 import type { Recipient } from './proxies-and-providers.js';
 
@@ -10,10 +11,10 @@ export class BuildSequence {
   /** Who holds what is built: beans of the outermost bean's own scope need no scoped proxy. */
   declare readonly recipient: Recipient;
   /** The bean that the walk is for, which alone gets the run-time arguments. */
-  declare readonly root: object | undefined;
+  declare readonly root: BeanBuilder | undefined;
   declare readonly args: readonly unknown[] | undefined;
 
-  constructor(recipient: Recipient, root?: object, args?: readonly unknown[]) {
+  constructor(recipient: Recipient, root?: BeanBuilder, args?: readonly unknown[]) {
     this.pending = undefined;
     this.recipient = recipient;
     this.root = root;

@@ -1,7 +1,5 @@
 import { Container as Inversify } from 'inversify';
-import { isContextual } from '../declarations/scope.js';
-import { isBuilt, type BeanDefinition } from '../definitions/definition.js';
-import type { BeanNode } from '../graph/graph-walk.js';
+import type { BeanDefinition } from '../definitions/definition.js';
 import type { Selection } from '../graph/selection.js';
 import type { BeanBuilder } from './bean-builder.js';
 import type { BeanFuture } from './bean-future.js';
@@ -16,7 +14,8 @@ import type { Resolutions } from './resolutions.js';
  */
 export class Planner {
   readonly #inversify = new Inversify();
-  readonly #singletonSuppliers = new Map<BeanDefinition, symbol>();
+  /** By position, the suppliers of whichever bean a sequence is for. */
+  readonly #rootSuppliers: symbol[] = [];
   #sequence = new BuildSequence('lasting bean');
 
   constructor(
@@ -24,56 +23,55 @@ export class Planner {
     private readonly resolutions: Resolutions,
   ) {}
 
-  bind(
-    { definition, prerequisites, selections, processors }: BeanNode,
-    builder: BeanBuilder,
-  ): void {
-    const processing = (isBuilt(definition) ? (processors ?? []) : []).map(
-      (processor): Selection => ({ kind: 'bean', definition: processor }),
-    );
-    const services = [...prerequisites, ...selections, ...processing].map((selection) =>
-      this.#serviceFor(selection),
-    );
+  bind(builder: BeanBuilder): void {
+    const { definition, inputs } = builder;
+    const services = inputs.map((selection, position) => {
+      if (selection.kind === 'bean' && isPlannedInPlace(selection.definition))
+        return selection.definition.serviceId;
+      // A binding is most of what a bean costs at start-up, so those that are always roots share theirs.
+      return isPlannedInPlace(definition)
+        ? this.#bindSupplier(() => selection)
+        : this.#rootSupplier(position);
+    });
     const build = (...resolved: BeanFuture[]): BeanFuture => {
       const sequence = this.#sequence;
-      const args = sequence.root === definition ? sequence.args : undefined;
-      const inputs = prerequisites.length > 0 ? resolved.slice(prerequisites.length) : resolved;
-      return sequence.inTurn(() => builder.build(inputs, args));
+      const args = sequence.root === builder ? sequence.args : undefined;
+      return sequence.inTurn(() => builder.build(resolved, args));
     };
     this.#inversify.bind<BeanFuture>(definition.serviceId).toResolvedValue(build, services);
   }
 
-  build(definition: BeanDefinition, recipient: Recipient, args?: readonly unknown[]): BeanFuture {
+  build(builder: BeanBuilder, recipient: Recipient, args?: readonly unknown[]): BeanFuture {
     const outer = this.#sequence;
-    this.#sequence = new BuildSequence(recipient, definition, args);
+    this.#sequence = new BuildSequence(recipient, builder, args);
     try {
-      return this.#inversify.get<BeanFuture>(definition.serviceId);
+      return this.#inversify.get<BeanFuture>(builder.definition.serviceId);
     } finally {
       this.#sequence = outer;
     }
   }
 
-  #serviceFor(selection: Selection): symbol {
-    if (selection.kind !== 'bean') return this.#bindSupplier(selection);
-    const { definition } = selection;
-    if (isContextual(definition.scope) || definition.binding?.perResolution)
-      return this.#bindSupplier(selection);
-    if (definition.scope === 'prototype') return definition.serviceId;
-    let supplier = this.#singletonSuppliers.get(definition);
-    if (supplier === undefined)
-      this.#singletonSuppliers.set(definition, (supplier = this.#bindSupplier(selection)));
-    return supplier;
+  #rootSupplier(position: number): symbol {
+    return (this.#rootSuppliers[position] ??= this.#bindSupplier(
+      () => this.#sequence.root!.inputs[position]!,
+    ));
   }
 
-  #bindSupplier(selection: Selection): symbol {
-    const supplier = Symbol(selection.kind);
+  #bindSupplier(select: () => Selection): symbol {
+    const supplier = Symbol('supplier');
     this.#inversify.bind<BeanFuture>(supplier).toResolvedValue(() => {
       const sequence = this.#sequence;
       const { recipient } = sequence;
+      const selection = select();
       return sequence.pending === undefined
         ? sequence.track(this.supply(selection, recipient))
         : sequence.inTurn(this.resolutions.continuing(() => this.supply(selection, recipient)));
     });
     return supplier;
   }
+}
+
+/** Whether a bean is part of the plan of whichever bean needs it, and not the root of its own. */
+function isPlannedInPlace({ scope, binding }: BeanDefinition): boolean {
+  return scope === 'prototype' && !binding?.perResolution;
 }

@@ -3,8 +3,8 @@ import type { Class } from '../../annotation/classes.js';
 // No bean is ever found this way. Diagnostics ask what else the program has loaded.
 const references = new Set<WeakRef<Class>>();
 const collected = new FinalizationRegistry<WeakRef<Class>>((each) => references.delete(each));
-const given = new WeakSet<Class>();
-const registered = new WeakSet<Class>();
+/** For each class that a container was given, whether any has registered it. */
+const given = new WeakMap<Class, boolean>();
 
 export function noteDeclared(type: Class): void {
   const reference = new WeakRef(type);
@@ -13,21 +13,21 @@ export function noteDeclared(type: Class): void {
 }
 
 export function noteRegistered(type: Class): void {
-  registered.add(type);
+  given.set(type, true);
 }
 
 /** Notes a class that was passed to a container, whether or not its conditions hold. */
 export function noteGiven(type: Class): void {
-  given.add(type);
+  if (!given.has(type)) given.set(type, false);
 }
 
 export function wasGiven(type: Class): boolean {
-  return given.has(type) || registered.has(type);
+  return given.has(type);
 }
 
 /** The `@Injectable` classes that no container has been given. A `get` may yet ask for one. */
 export function unregisteredClasses(): Class[] {
   return [...references]
     .flatMap((reference) => reference.deref() ?? [])
-    .filter((type) => !registered.has(type));
+    .filter((type) => !given.get(type));
 }

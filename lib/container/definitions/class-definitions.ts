@@ -11,7 +11,8 @@ export function constructing(type: Class): BeanDefinition['create'] {
 }
 
 /** `given` are a provider object's options, which win over the class's own. */
-export function classOptions(type: Class, given: DeclaredOptions = {}): DeclaredOptions {
+export function classOptions(type: Class, given?: DeclaredOptions): DeclaredOptions {
+  if (given === undefined) return optionsOf(type);
   const options: Record<string, unknown> = { ...optionsOf(type) };
   for (const [key, value] of Object.entries(given)) if (value !== undefined) options[key] = value;
   return options;

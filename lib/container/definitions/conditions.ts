@@ -77,7 +77,7 @@ export class Conditions {
 
   /** `when` is not asked once the profile has ruled the bean out. */
   unmet(label: string, { profile, when }: DeclaredOptions): UnmetCondition | undefined {
-    const wanted = [profile ?? []].flat();
+    const wanted = typeof profile === 'string' ? [profile] : (profile ?? []);
     if (wanted.length > 0 && !wanted.some((each) => this.#holds(each))) {
       const active = this.profiles.length > 0 ? quoted(this.profiles, ', ') : 'none';
       return {

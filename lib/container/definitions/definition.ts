@@ -115,16 +115,12 @@ export function answeredTokens(
   identity: Identifier,
   { provides }: DeclaredOptions,
 ): Identifier[] {
-  const identifiers = [
-    provide,
-    ...(identity === provide ? [] : [identity]),
-    ...[provides ?? []].flat(),
-  ];
-  return [
-    ...new Set(
-      identifiers.flatMap<Identifier>((id) => (isClass(id) ? [id, ...lineage(id)] : [id])),
-    ),
-  ];
+  const tokens = new Set<Identifier>();
+  for (const identifier of [provide, identity].concat(provides ?? [])) {
+    tokens.add(identifier);
+    if (isClass(identifier)) for (const base of lineage(identifier)) tokens.add(base);
+  }
+  return [...tokens];
 }
 
 function declaredScope(token: Identifier): Scope | undefined {
@@ -140,16 +136,19 @@ function defaultScope(tokens: readonly Identifier[]): Scope {
 export function define(
   provide: Identifier,
   options: DeclaredOptions,
-  parts: Pick<BeanDefinition, 'kind' | 'create'> & Partial<BeanDefinition>,
+  parts: Pick<BeanDefinition, 'kind' | 'create' | 'factory' | 'assisted' | 'binding'> &
+    Partial<Pick<BeanDefinition, 'type' | 'parameters' | 'fields'>>,
 ): BeanDefinition {
-  const { kind, type } = parts;
+  const { kind, type, create, factory, binding, assisted = false } = parts;
   const identity = kind === 'class' && type ? type : provide;
   const tokens = answeredTokens(provide, identity, options);
+  const label = tokenName(identity);
   return {
-    serviceId: Symbol(tokenName(identity)),
+    kind,
+    serviceId: Symbol(label),
     serial: -1,
     index: -1,
-    label: tokenName(identity),
+    label,
     name: options.name ?? defaultName(identity),
     hasOwnName: options.name !== undefined,
     tokens,
@@ -164,11 +163,12 @@ export function define(
     lazy: options.lazy ?? false,
     proxied: isBuilt(parts) && options.proxy !== false,
     exposeProxy: options.exposeProxy,
-    parameters: [],
-    fields: [],
+    parameters: parts.parameters ?? [],
+    fields: parts.fields ?? [],
+    create,
+    factory,
     destroy: options.destroy,
-    assisted: false,
-    binding: undefined,
-    ...parts,
+    assisted,
+    binding,
   };
 }

@@ -72,13 +72,16 @@ export function listedParameters(
   deps: readonly unknown[],
   arity: number,
 ): InjectionPoint[] {
-  return Array.from({ length: Math.max(deps.length, arity) }, (_, index) => {
+  const points: InjectionPoint[] = [];
+  for (let index = 0; index < Math.max(deps.length, arity); index++) {
     const place = `parameter ${index + 1}`;
-    if (index < deps.length) return { place, dependency: deps[index] };
     const fix =
       'Add it to deps (as optional(token), if it may be absent), or give the parameter a default value.';
-    return { place, dependency: unknownDependency(owner, place, 'deps has no entry for it', fix) };
-  });
+    const dependency =
+      index < deps.length ? deps[index] : unknownDependency(owner, place, 'deps has no entry for it', fix);
+    points.push({ place, dependency });
+  }
+  return points;
 }
 
 function injectedParameters(type: Class, method: MemberKey | undefined): Map<number, unknown> {
@@ -98,6 +101,7 @@ export function declaredParameters(
 ): InjectionPoint[] {
   const injected = injectedParameters(type, method);
   const listed = deps && listedParameters(owner, deps, arity);
+  if (listed && injected.size === 0) return listed;
   const emitted = deps ? undefined : emittedParameterTypes(type, method);
   const counts = [
     listed?.length ?? 0,

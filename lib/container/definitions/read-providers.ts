@@ -5,7 +5,7 @@ import { describeValue, invalidArgument } from '../../errors/arguments.js';
 import { noteGiven, noteRegistered } from '../declarations/declared-classes.js';
 import { CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
 import { tokenName, type Identifier } from '../declarations/token.js';
-import { classOptions } from './class-definitions.js';
+import { classDefinition, classOptions } from './class-definitions.js';
 import { switchedOff, unmetBy, type Conditions, type SwitchedOff } from './conditions.js';
 import { importsOf, switchedOffMethods, withBeanMethods } from './configuration.js';
 import type { BeanDefinition } from './definition.js';
@@ -52,30 +52,30 @@ class ProviderReader {
   }
 
   #readOne(source: object, importer: SwitchedOff | undefined): void {
-    const given = isClass(source)
-      ? { provide: source, useClass: source }
-      : (source as ProviderObject);
-    const recipe = isClass(source) ? 'useClass' : checkProvider(given);
-    const { provide, useClass } = given;
-    const provider = useClass ? (classOptions(useClass, given) as ProviderObject) : given;
+    const type = isClass(source) ? source : undefined;
+    const given = type ? undefined : (source as ProviderObject);
+    const recipe = given && checkProvider(given);
+    const provide = type ?? given!.provide;
+    const useClass = type ?? given!.useClass;
+    const options = useClass ? classOptions(useClass, given) : given!;
     const identity = useClass ?? provide;
     const unmet = importer
       ? unmetBy(importer, 'imported by')
-      : this.conditions.unmet(tokenName(identity), provider);
-    const off = unmet && switchedOff(provide, identity, provider, unmet);
+      : this.conditions.unmet(tokenName(identity), options);
+    const off = unmet && switchedOff(provide, identity, options, unmet);
     const configuration = hasStereotype(useClass, CONFIGURATION) ? useClass : undefined;
     if (useClass && !off) noteRegistered(useClass);
     if (configuration)
       this.readAll(`in the imports of ${tokenName(identity)}`, importsOf(configuration), off);
-    const common = { source, provide, isSkipped: importer !== undefined };
+    const isSkipped = importer !== undefined;
     if (off) {
       const methods = configuration ? switchedOffMethods(off, configuration) : [];
-      this.registrations.push({ ...common, definitions: [], switchedOff: [off, ...methods] });
+      this.registrations.push({ source, provide, isSkipped, definitions: [], switchedOff: [off, ...methods] });
       return;
     }
-    const plain = plainDefinition(provider, recipe);
+    const plain = useClass ? classDefinition(provide, useClass, options) : plainDefinition(given!, recipe);
     this.registrations.push({
-      ...common,
+      source, provide, isSkipped,
       ...(configuration
         ? withBeanMethods(plain, configuration, this.conditions)
         : { definitions: [plain] }),

@@ -16,7 +16,7 @@ import { identify } from './subject.js';
 import { analyzeBeans, type AnalyzedBean } from './analyzed-bean.js';
 import { inspectionText, printable } from './text.js';
 
-function hooksOf(type: Class): HookInfo[] {
+function hookInfos(type: Class): HookInfo[] {
   return (['start', 'stop'] as const).flatMap((on) =>
     memberRecords(type, on === 'start' ? ON_START : ON_STOP).map(({ member, value }) => ({
       on,
@@ -43,7 +43,7 @@ function beanInfo(bean: AnalyzedBean, ids: ReadonlyMap<BeanDefinition, string>):
       isAsync,
       chain: chain.map(chainEntry),
     }));
-  const hooks = isBuilt(definition) ? hooksOf(bean.type) : [];
+  const hooks = isBuilt(definition) ? hookInfos(bean.type) : [];
   const properties = bean.node.selections.flatMap(propertiesOf);
   return {
     id: ids.get(definition)!,

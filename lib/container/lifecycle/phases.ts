@@ -19,8 +19,8 @@ export class Phases {
   /** The beans of which an `@OnStart` method has finished. */
   readonly #started = new Set<BeanDefinition>();
   #stops = 0;
-  /** By class, since a factory's changes once it has run. */
-  readonly #hasHooks = new Map<Class | undefined, boolean>();
+  /** Whether each has hooks. A factory's class changes once it has run. */
+  readonly #classes = new Map<Class, boolean>();
 
   constructor(private readonly resolver: Resolver) {}
 
@@ -119,21 +119,25 @@ export class Phases {
   }
 
   #hooksOf(definition: BeanDefinition, mark: PhaseMark): PhasedHook[] {
-    const type = this.resolver.typeOf(definition);
-    if (!this.#hasHooks.has(type)) {
-      const isHook = (record: MarkRecord): boolean =>
-        record.mark === ON_START || record.mark === ON_STOP;
-      this.#hasHooks.set(type, type !== undefined && allRecords(type).some(isHook));
-    }
-    return this.#hasHooks.get(type) ? hooksOf(definition, type, mark) : [];
+    return hooksOf(definition, this.resolver.typeOf(definition), mark);
   }
 
-  /** Registered ones first. */
+  #hasHooks(type: Class | undefined): boolean {
+    if (type === undefined) return false;
+    if (!this.#classes.has(type)) {
+      const isHook = ({ mark }: MarkRecord): boolean => mark === ON_START || mark === ON_STOP;
+      this.#classes.set(type, allRecords(type).some(isHook));
+    }
+    return this.#classes.get(type)!;
+  }
+
+  /** The wired beans that have hooks, registered ones first. */
   #beans(): BeanDefinition[] {
-    const { registry, graph } = this.resolver;
-    return [...new Set([...registry.definitions(), ...graph.nodes.keys()])].filter((bean) =>
-      graph.hasBean(bean),
-    );
+    const { resolver } = this;
+    const { registry, graph } = resolver;
+    return [...graph.nodes.keys()]
+      .filter((bean) => this.#hasHooks(resolver.typeOf(bean)))
+      .sort((a, b) => registry.positionOf(a) - registry.positionOf(b) || 0);
   }
 
   /** Each object once, though a factory may hand on another bean. */

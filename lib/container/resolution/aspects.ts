@@ -36,7 +36,7 @@ interface Compiled {
 /** One container's aspects and `container.intercept` calls, as advisors. */
 export class Aspects implements AdviceSource {
   readonly #interceptions: Interception[] = [];
-  readonly #isAspect = new WeakMap<BeanDefinition, boolean>();
+  readonly #isAspect = new Map<BeanDefinition, boolean>();
   #compiled: Compiled | undefined;
 
   /** `resolve` is asked at each call, so advice may be of any scope, and is built on first need. */

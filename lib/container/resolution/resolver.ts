@@ -1,4 +1,5 @@
 import type { Class } from '../../annotation/classes.js';
+import { inOneBatch } from '../../annotation/records.js';
 import { Weaver } from '../../aop/weaver.js';
 import type { Problem } from '../../errors/proxybeans-error.js';
 import { report, toProblem, type Fault } from '../../errors/report.js';
@@ -123,6 +124,7 @@ export class Resolver {
 
   /** Walks the whole graph. `nodes` holds every bean, wired or not, dependencies first. */
   walkAll(): { walk: GraphWalk; problems: Problem[]; nodes: Map<BeanDefinition, BeanNode> } {
+    return inOneBatch(() => {
     const walk = new GraphWalk(this.registry, this.graph.nodes);
     const definitions = this.registry.definitions();
     // In the order in which start() would meet them.
@@ -131,6 +133,7 @@ export class Resolver {
     const problems = this.#walkAdvice(walk);
     const nodes = new Map([...this.graph.nodes, ...walk.nodes]);
     return { walk, problems: [...problems, ...duplicateNames(nodes.keys())], nodes };
+    });
   }
 
   /** Hands a walk's beans to the bean factory. It must have found no problem. */
