@@ -99,10 +99,19 @@ export default defineConfig(
     plugins: { layout: { rules: { 'imports-point-down': importsPointDown } } },
     rules: {
       'layout/imports-point-down': 'error',
+      'no-restricted-imports': [
+        'error',
+        {
+          name: 'node:async_hooks',
+          importNames: ['AsyncLocalStorage'],
+          message: 'Use a ContextVariable.',
+        },
+      ],
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       // Whatever a user's code throws is passed on as it is.
       '@typescript-eslint/prefer-promise-reject-errors': ['error', { allowThrowingUnknown: true }],
     },
   },
+  { files: ['lib/aop/current-call.ts'], rules: { 'no-restricted-imports': 'off' } },
   { files: ['spec/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
 );

@@ -68,6 +68,8 @@ async function run({ rows, nodes, runs }) {
       for (const [index, { path }] of nodes.entries())
         samples[index].push(await measureRow(name, path));
     }
+    // So that a benchmark which is stopped early has given its figures.
+    if (count < runs) printGoals(results, nodes, `Ratios after ${count} of ${runs} runs`);
   }
   await database?.stop();
   for (const result of results) printRow(result, nodes);

@@ -81,7 +81,7 @@ function describeRatio({ of, to, measure = 'time', atMost, atLeast }) {
   return [`${measure} of ${of} / ${peer}`, goal];
 }
 
-export function printGoals(results, nodes) {
+export function printGoals(results, nodes, heading = 'Ratios') {
   const lines = results.flatMap(({ name, row, samples }) =>
     row.ratios.map((ratio) => [
       name,
@@ -89,6 +89,6 @@ export function printGoals(results, nodes) {
       ...samples.map((onNode) => judge(ratio, onNode)),
     ]),
   );
-  console.log('\nRatios');
+  console.log(`\n${heading}`);
   printTable(3, [['row', 'ratio', 'goal', ...headings(nodes)], ...lines]);
 }

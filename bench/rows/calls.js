@@ -64,6 +64,24 @@ const BINDING_HANDLER = {
   },
 };
 
+/** The least that `currentInvocation()` needs: a record of the call in progress. */
+const stack = { top: undefined };
+const RECORDING_HANDLER = {
+  get(target, key) {
+    const value = target[key];
+    if (typeof value !== 'function') return value;
+    return (...args) => {
+      const caller = stack.top;
+      stack.top = { target, key, args };
+      try {
+        return value.apply(target, args);
+      } finally {
+        stack.top = caller;
+      }
+    };
+  },
+};
+
 function addsOf(calculator) {
   assert.ok(types.isProxy(calculator));
   return timed((count) => addInTurn([calculator], count), assert.equal);
@@ -81,8 +99,12 @@ export const unadvisedCall = {
     proxybeans: () => unadvised(),
     'exposeProxy: false': () => unadvised({ exposeProxy: false }),
     'a Proxy that binds': () => addsOf(new Proxy(new Calculator(), BINDING_HANDLER)),
+    'a Proxy that records the call': () => addsOf(new Proxy(new Calculator(), RECORDING_HANDLER)),
   },
-  ratios: [{ of: 'exposeProxy: false', to: 'a Proxy that binds', atMost: 1 }],
+  ratios: [
+    { of: 'exposeProxy: false', to: 'a Proxy that binds', atMost: 1 },
+    { of: 'a Proxy that records the call', to: 'a Proxy that binds' },
+  ],
 };
 
 class AsyncCalculator {

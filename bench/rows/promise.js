@@ -38,10 +38,20 @@ async function afterOneRequest(options) {
   return awaitUnrelatedPromises();
 }
 
+async function afterOneTransaction() {
+  const { TransactionManager } = await import('../../dist/transactions/index.js');
+  const done = async () => {};
+  const driver = { connect: done, release: done, begin: done, commit: done, rollback: done };
+  const manager = new TransactionManager(driver);
+  assert.equal(await manager.run(() => manager.state), 'inside');
+  return afterOneCall();
+}
+
 /** On Node 20, each AsyncLocalStorage that has ever run is visited for every later promise. */
 const AFTER_USE = {
   'after a call': () => afterOneCall(),
   'after a call, exposeProxy: false': () => afterOneCall({ exposeProxy: false }),
+  'after a call and a transaction': afterOneTransaction,
   'after a request': () => afterOneRequest(),
   'after a request, exposeProxy: false': () => afterOneRequest({ exposeProxy: false }),
 };

@@ -4,7 +4,8 @@ import { decorateClass, decorateMethod } from '../support/decorate.js';
 
 const AT_A_TIME = 8;
 const PER_ROUND = 400;
-const WARM_TRANSACTIONS = 6000;
+/** Until about this many, V8 is still compiling, and its threads count as CPU time. */
+const WARM_TRANSACTIONS = 16_000;
 const DEBIT = 'UPDATE account SET balance = balance - 1 WHERE id = $1';
 const CREDIT = 'UPDATE account SET received = received + 1 WHERE id = $1';
 
@@ -122,7 +123,7 @@ function transactionRow(on, peer, contenders, otherRatios = []) {
     title: `a transaction of two statements on ${on}, ${AT_A_TIME} at a time`,
     units: { [measure]: 'µs of CPU' },
     needsDatabase: true,
-    schedule: { rounds: 12 },
+    schedule: { rounds: 24 },
     contenders,
     ratios: [
       { of: 'proxybeans', to: peer, atMost: 1.15 },

@@ -1,4 +1,5 @@
 import { toError } from '../errors/report.js';
+import { ignore } from '../errors/unattended.js';
 import { isThenable, type JoinPoint } from '../index.js';
 
 export type MaybeAsync<T> = T | PromiseLike<T>;
@@ -22,26 +23,26 @@ export function finallyDo<T>(work: () => MaybeAsync<T>, done: () => void): Maybe
   return isThenable(result) ? Promise.resolve(result).finally(done) : result;
 }
 
-/** For a promise that nobody can wait for, so that its failure cannot end the process. */
-export function abandon(promise: PromiseLike<unknown>): void {
-  Promise.resolve(promise).catch(() => {});
+/** For work that nobody can wait for: a lazy thenable starts, and no failure ends the process. */
+export function leaveRunning(promise: PromiseLike<unknown>): void {
+  Promise.resolve(promise).catch(ignore);
 }
 
 /** By prototype, the methods that are not declared `async` and have been seen to return a promise. */
 const promising = new WeakMap<object, Set<string>>();
 
-function prototypeOf({ target }: JoinPoint): object {
+function methodHolderOf({ target }: JoinPoint): object {
   return (Object.getPrototypeOf(target) as object | null) ?? target;
 }
 
 /** Whether advice may answer with a promise before the method has run. */
 export function givesPromise(call: JoinPoint): boolean {
-  return call.isAsync || promising.get(prototypeOf(call))?.has(call.methodName) === true;
+  return call.isAsync || promising.get(methodHolderOf(call))?.has(call.methodName) === true;
 }
 
 export function notePromise(call: JoinPoint): void {
   if (call.isAsync) return;
-  const prototype = prototypeOf(call);
+  const prototype = methodHolderOf(call);
   promising.set(prototype, (promising.get(prototype) ?? new Set<string>()).add(call.methodName));
 }
 

@@ -11,7 +11,7 @@ import type { Annotation, Invocation, Provider } from '../index.js';
 import { Transaction } from '../transactions/index.js';
 import { sleep, waitAfter, type BackOff } from './back-off.js';
 import { refuseUnstarted } from './deferred.js';
-import { abandon, cannotWait, type MaybeAsync } from './maybe-async.js';
+import { cannotWait, leaveRunning, type MaybeAsync } from './maybe-async.js';
 import { aCount, advisedBy, applyTo, stockAnnotation } from './stock-annotation.js';
 import type { FromArguments } from './stock-annotation.js';
 
@@ -106,7 +106,7 @@ class Attempts {
       } catch (error) {
         const verdict = this.#shouldRetry(error);
         if (isThenable(verdict)) {
-          abandon(verdict);
+          leaveRunning(verdict);
           throw cannotWait('The retryIf of @Retryable', this.call, { cause: error });
         }
         if (!verdict) throw error;

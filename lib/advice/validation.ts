@@ -2,7 +2,7 @@ import { aNumber, aSchema, checkOptions } from '../errors/arguments.js';
 import { listed, toProblem } from '../errors/report.js';
 import { Around, Aspect, isThenable, ProxybeansError, token } from '../index.js';
 import type { Annotation, Invocation, Provider, StandardSchema } from '../index.js';
-import { abandon, andThen, cannotWait, type MaybeAsync } from './maybe-async.js';
+import { andThen, cannotWait, leaveRunning, type MaybeAsync } from './maybe-async.js';
 import { stockAnnotation } from './stock-annotation.js';
 
 /** A failure is told by its `issues`: it may have a `value` too. */
@@ -128,7 +128,7 @@ function parseArguments(
   if (!results.some(isThenable)) return parsedArguments(call, results as SchemaResult[]);
   const settled = Promise.all(results.map((result) => Promise.resolve(result)));
   if (call.isAsync) return settled.then((all) => parsedArguments(call, all));
-  abandon(settled);
+  leaveRunning(settled);
   throw cannotWait('A schema of @Validated', call);
 }
 
@@ -141,7 +141,7 @@ function parseResult(call: Invocation, schema: StandardSchema, returned: unknown
     }),
   );
   if (isThenable(returned) || !isThenable(parsed)) return parsed;
-  abandon(parsed);
+  leaveRunning(parsed);
   throw cannotWait('A schema of @Validated', call);
 }
 

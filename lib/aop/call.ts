@@ -1,5 +1,6 @@
 import type { BeanMethod } from '../annotation/bean-method.js';
 import type { AnyFunction } from '../annotation/classes.js';
+import type { Activity, ContextStore, VariableValue } from './context-store.js';
 import type { Interceptor, JoinPoint } from './join-point.js';
 
 export interface ChainNode {
@@ -25,26 +26,16 @@ export interface Callee {
   readonly body: AnyFunction;
 }
 
-/** Work that calls are part of, such as a request. A layer above keeps it in the async context. */
-export interface Activity {
-  readonly outer: Activity | undefined;
-}
-
-/** What the async context holds. */
-export interface ContextStore {
-  readonly call: Call | undefined;
-  readonly activity: Activity | undefined;
-}
-
 /**
  * The state of one call. It holds no reference to its caller, so none is kept alive. Like the other
  * classes that are made for each call or bean, it has no base class and no field initializers: on
  * Node 20 either makes construction markedly slower.
  */
-export class Call implements ContextStore {
+export class Call implements ContextStore<Call> {
   declare readonly callee: Callee;
-  /** Where it began. A call is its own store there, which spares an object. */
+  /** These two are those of where it began. A call is its own store there, which spares an object. */
   declare readonly activity: Activity | undefined;
+  declare readonly variables: VariableValue | undefined;
   /** As they last reached the method. */
   declare args: unknown[];
   /** How many of the calls around this one were made by advice. */
@@ -58,12 +49,13 @@ export class Call implements ContextStore {
 
   constructor(
     callee: Callee,
-    activity: Activity | undefined,
+    store: ContextStore<Call> | undefined,
     args: unknown[],
     adviceDepth: number,
   ) {
     this.callee = callee;
-    this.activity = activity;
+    this.activity = store?.activity;
+    this.variables = store?.variables;
     this.args = args;
     this.adviceDepth = adviceDepth;
     this.inChain = false;

@@ -1,7 +1,7 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import type { CallTest, FlowMatcher } from '../pointcut/matcher.js';
 import type { Call } from './call.js';
 import type { ChainPosition } from './chain-position.js';
+import { ContextVariable } from './context-variable.js';
 import type { Interceptor, Invocation } from './join-point.js';
 import { isPromise, watchPromise } from './promises.js';
 
@@ -13,10 +13,10 @@ interface FlowEntry {
   readonly outer: FlowEntry | undefined;
 }
 
-const entries = new AsyncLocalStorage<FlowEntry>();
+const entries = new ContextVariable<FlowEntry>();
 
 function isInFlow(flow: FlowMatcher, call: Call): boolean {
-  for (let entry = entries.getStore(); entry !== undefined; entry = entry.outer) {
+  for (let entry = entries.get(); entry !== undefined; entry = entry.outer) {
     if (entry.flow !== flow || entry.call === undefined) continue;
     if (flow.kind === 'cflow' || entry.call !== call) return true;
   }
@@ -37,7 +37,7 @@ export function onlyWhen(test: CallTest, interceptor: Interceptor): Interceptor 
 export function flowMarker(flow: FlowMatcher): Interceptor {
   return (position: Invocation) => {
     const { call } = position as ChainPosition;
-    let outer = entries.getStore();
+    let outer = entries.get();
     while (outer !== undefined && outer.call === undefined) outer = outer.outer;
     const entry: FlowEntry = { flow, call, outer };
     const end = (): void => void (entry.call = undefined);

@@ -1,16 +1,19 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Call, ContextStore, Activity } from './call.js';
+import type { Call } from './call.js';
+import { ContextStore, type Activity } from './context-store.js';
 
-// One storage serves calls and requests, in all containers. Node 20 keeps each storage for good,
-// and visits it for every promise and socket write in the process.
-const storage = new AsyncLocalStorage<ContextStore | undefined>();
+type Store = ContextStore<Call>;
+
+// One storage serves calls, scopes and context variables, in all containers. Node 20 keeps each
+// storage for good, and visits it for every promise and socket write in the process.
+const storage = new AsyncLocalStorage<Store | undefined>();
 let mustStayEnabled = false;
 let isAnyCallExposed = false;
 
 /** The innermost call on the stack. With `exposeProxy: false` it is the only record of a call. */
 export const stack: { top: Call | undefined } = { top: undefined };
 
-export function currentStore(): ContextStore | undefined {
+export function currentStore(): Store | undefined {
   return storage.getStore();
 }
 
@@ -23,7 +26,7 @@ export function currentCall(): Call | undefined {
 }
 
 /** The call in progress, given the current store. */
-export function callIn(store: ContextStore | undefined): Call | undefined {
+export function callIn(store: Store | undefined): Call | undefined {
   const { top } = stack;
   return top !== undefined && !top.callee.plan.exposeProxy ? top : store?.call;
 }
@@ -34,7 +37,7 @@ export function callIn(store: ContextStore | undefined): Call | undefined {
  */
 export function runAs<A, B, R>(
   call: Call,
-  store: ContextStore | undefined,
+  store: Store | undefined,
   step: (call: Call, a: A, b: B) => R,
   a: A,
   b: B,
@@ -45,7 +48,9 @@ export function runAs<A, B, R>(
   if (switches) {
     // With the `finally` below, this is what `storage.run` does, short of reading the store again.
     const activity = store?.activity;
-    storage.enterWith(activity === call.activity ? call : { call, activity });
+    const variables = store?.variables;
+    const isAtHome = activity === call.activity && variables === call.variables;
+    storage.enterWith(isAtHome ? call : new ContextStore(call, activity, variables));
   }
   const outer = stack.top;
   stack.top = call;
@@ -68,15 +73,15 @@ export function withStackTop<R>(top: Call | undefined, work: () => R): R {
   }
 }
 
-/** Runs `work` in another activity, and in the same call. */
-export function runInActivity<Args extends unknown[], R>(
-  activity: Activity,
+/** Runs `work` with `next` in the place of `store`, the current one. */
+export function runWithStore<Args extends unknown[], R>(
+  store: Store | undefined,
+  next: Store,
   work: (...args: Args) => R,
   ...args: Args
 ): R {
   // This is what `storage.run` does, short of reading the store again.
-  const store = currentStore();
-  storage.enterWith({ call: store?.call, activity });
+  storage.enterWith(next);
   try {
     return work(...args);
   } finally {
@@ -84,7 +89,18 @@ export function runInActivity<Args extends unknown[], R>(
   }
 }
 
-/** Says that calls or requests rely on the async context from now on. */
+/** Runs `work` in another activity, and in the same call. */
+export function runInActivity<Args extends unknown[], R>(
+  activity: Activity,
+  work: (...args: Args) => R,
+  ...args: Args
+): R {
+  const store = currentStore();
+  const next = new ContextStore(store?.call, activity, store?.variables);
+  return runWithStore(store, next, work, ...args);
+}
+
+/** Says that calls, scopes or variables rely on the async context from now on. */
 export function keepContextEnabled(): void {
   mustStayEnabled = true;
 }

@@ -193,7 +193,7 @@ class ForwardingHandler implements ProxyControl, ProxyHandler<object> {
   }
 
   #forwarderFor(key: MemberKey): AnyFunction | undefined {
-    const body = prototypeMethod(this.#prototype, key);
+    const body = key in this.#prototype ? prototypeMethod(this.#prototype, key) : undefined;
     return body && this.#forward(key, body);
   }
 

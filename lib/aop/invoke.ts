@@ -38,7 +38,7 @@ function start(callee: Callee, chain: ChainNode | undefined, args: unknown[]): u
   const usesContext = callee.plan.usesContext();
   const store = usesContext ? currentStore() : undefined;
   const caller = usesContext ? callIn(store) : stack.top;
-  const call = new Call(callee, store?.activity, args, adviceDepthOf(callee, caller));
+  const call = new Call(callee, store, args, adviceDepthOf(callee, caller));
   if (chain === undefined) return runAs(call, store, advance, chain, args);
   let result: unknown;
   call.inChain = true;
@@ -47,13 +47,15 @@ function start(callee: Callee, chain: ChainNode | undefined, args: unknown[]): u
   } finally {
     call.inChain = false;
   }
-  return result !== call.methodPromise && isPromise(result)
-    ? untilAdviceSettles(call, result)
-    : result;
+  if (result === call.methodPromise || !isPromise(result)) return result;
+  call.inChain = true;
+  // To follow an outermost call would cost a promise, and not to do so counts one level too many at worst.
+  return call.adviceDepth === 0 && callee.plan.method.isAsync
+    ? result
+    : untilAdviceSettles(call, result);
 }
 
 function untilAdviceSettles(call: Call, result: PromiseLike<unknown>): PromiseLike<unknown> {
-  call.inChain = true;
   const settled = result.then(
     (value) => {
       call.inChain = false;

@@ -1,12 +1,11 @@
 import { types } from 'node:util';
 import { isObject, prototypeOf, type AnyFunction, type MemberKey } from '../annotation/classes.js';
+import { ignore } from '../errors/unattended.js';
 
 function hasMethod(holder: unknown, key: MemberKey): boolean {
   // A strict proxy, such as one of settings, may throw when an unknown key is read.
   return isObject(holder) && key in holder && typeof Reflect.get(holder, key) === 'function';
 }
-
-function ignore(): void {}
 
 /** Whether `await` would wait for a value. That includes lazy thenables, which it would start. */
 export function isThenable(value: unknown): value is PromiseLike<unknown> {

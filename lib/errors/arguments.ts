@@ -40,6 +40,10 @@ export const aTimeout: Rule = {
   expected: `a number of milliseconds up to ${LONGEST_TIMER}, or Infinity`,
   accepts: (ms) => ms === Infinity || (typeof ms === 'number' && ms >= 0 && ms <= LONGEST_TIMER),
 };
+export const aPair: Rule = {
+  expected: 'a [token, value] pair',
+  accepts: (value) => Array.isArray(value) && value.length === 2,
+};
 export const aRecord: Rule = {
   expected: 'an object',
   accepts: (value) => typeof value === 'object' && value !== null && !Array.isArray(value),

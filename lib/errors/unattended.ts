@@ -3,6 +3,9 @@ import type { ErrorCode } from './codes.js';
 import type { ProxybeansError } from './proxybeans-error.js';
 import { toError, type Fault } from './report.js';
 
+/** Handles a failure that is reported another way. */
+export function ignore(): void {}
+
 /** Emits a process warning whose `cause` is what was thrown, and prints that one's stack. */
 function warn(code: ErrorCode, what: string, cause: unknown): void {
   const warning = toError({ code, fact: `${what} failed: ${describeThrown(cause)}` }, { cause });

@@ -1,5 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import { isPromise, type Invocation } from '../index.js';
+import { ContextVariable, isPromise, type Invocation } from '../index.js';
 import { callBehind, type AdviceKind } from '../internal.js';
 import { reportSettled, whenSettled } from './settlement.js';
 
@@ -30,7 +29,7 @@ export interface SpanEvent {
 }
 
 /** The span that the running code is in, for each log. */
-const spans = new AsyncLocalStorage<ReadonlyMap<CallLog, Span>>();
+const spans = new ContextVariable<ReadonlyMap<CallLog, Span>>();
 
 /** The steps of calls, in the order in which they happened. */
 export class CallLog {
@@ -54,7 +53,7 @@ export class CallLog {
 
   /** Runs `work` as a span of a call. If it gives a promise, the span lasts until that settles. */
   run(position: Invocation, name: string, kind: Span['kind'], work: () => unknown): unknown {
-    const context = spans.getStore();
+    const context = spans.get();
     const span = this.#enter(position, name, kind, context?.get(this));
     const leave = (hasThrown: boolean): void => {
       span.call.openAdvice.delete(span);

@@ -1,9 +1,10 @@
 import { aFunction, aName, checkArgument } from '../errors/arguments.js';
+import { illegalState } from '../errors/database-faults.js';
+import { ignore } from '../errors/unattended.js';
 import { contextOf, enter, type TransactionContext } from './context.js';
-import { illegalState } from './errors.js';
 import type { TransactionHandle, UseOptions } from './handle.js';
 import { ManualSavepoint } from './manual-savepoint.js';
-import { ignore } from './promises.js';
+import { useIn } from './use.js';
 
 export class BoundHandle<C> implements TransactionHandle<C> {
   readonly #home: TransactionContext;
@@ -97,21 +98,4 @@ export class BoundHandle<C> implements TransactionHandle<C> {
     if (caller.turn?.isHeld) return caller;
     return caller.boundary.isOpen && !own.turn?.isHeld ? caller : own;
   }
-}
-
-/** Runs `work` on the connection of the transaction that `context` has. */
-export function useIn<C, T>(
-  context: TransactionContext,
-  work: (connection: C) => T,
-  options: UseOptions | undefined,
-): Promise<Awaited<T>> {
-  try {
-    checkArgument('The argument of TransactionManager.use', work, aFunction);
-  } catch (error) {
-    return Promise.reject(error);
-  }
-  const anyWork = work as (connection: unknown) => unknown;
-  return context.boundary!.use(context, anyWork, options?.reentrant !== false) as Promise<
-    Awaited<T>
-  >;
 }

@@ -1,6 +1,5 @@
 import type { Callback } from './callbacks.js';
-import type { ManagerSettings, TransactionContext } from './context.js';
-import type { TransactionOutcome } from './driver.js';
+import type { ManagerSettings, TransactionOutcome } from './driver.js';
 import { aborted, ended, markedRollbackOnly, participantUnfinished, stalled } from './errors.js';
 import type { Failure } from './errors.js';
 import type { HeldConnection, Work } from './held-connection.js';
@@ -109,14 +108,10 @@ export abstract class Boundary {
   }
 
   /** Runs `work` on the connection in its turn. What was asked for in time runs before the end. */
-  use(context: TransactionContext, work: Work, isReentrant: boolean): Promise<unknown> {
-    const { name, participant, turn } = context;
-    participant?.noteWork();
-    if (turn?.isHeld) return this.root.held.share(turn, work);
-    if (!this.isOpen) return Promise.reject(this.#lateError(`A statement of ${name}`));
-    const use = isReentrant ? this.root.held.reentrant(context, work) : work;
-    if (this.lock.tryAcquire()) return this.#useInTurn(use);
-    return this.waitForTurn(name).then((host) => host.#useInTurn(use));
+  use(caller: string, work: Work): Promise<unknown> {
+    if (!this.isOpen) return Promise.reject(this.#lateError(`A statement of ${caller}`));
+    if (this.lock.tryAcquire()) return this.#useInTurn(work);
+    return this.waitForTurn(caller).then((host) => host.#useInTurn(work));
   }
 
   /**

@@ -1,9 +1,10 @@
+import { ignore } from '../errors/unattended.js';
 import { isThenable } from '../index.js';
 import { enter, holderFrom, outsideTransactions, type TransactionContext } from './context.js';
 import type { TransactionDriver } from './driver.js';
 import { noConnection, noSecondConnection } from './errors.js';
 import { Lock } from './lock.js';
-import { adopt, attempt, ignore, within } from './promises.js';
+import { adopt, attempt, within } from './promises.js';
 import { Turn } from './turn.js';
 
 /** For each driver with a single connection, held from its `connect` to its `release`. */

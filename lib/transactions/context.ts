@@ -1,15 +1,8 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { ContextVariable } from '../index.js';
 import type { Boundary } from './boundary.js';
-import type { TransactionDriver } from './driver.js';
+import type { ManagerSettings, TransactionDriver } from './driver.js';
 import type { Participant } from './participant.js';
 import type { Turn } from './turn.js';
-
-/** What a `TransactionManager` was made with. */
-export interface ManagerSettings {
-  readonly driver: TransactionDriver;
-  readonly name: string;
-  readonly waitTimeout: number;
-}
 
 /** Where the innermost transactional call on one driver stands. It follows the async context. */
 export interface TransactionContext {
@@ -27,11 +20,11 @@ export interface TransactionContext {
 }
 
 const NONE: readonly TransactionContext[] = [];
-const storage = new AsyncLocalStorage<readonly TransactionContext[]>();
+const current = new ContextVariable<readonly TransactionContext[]>();
 
 /** One for each driver in use, the innermost last. */
 export function currentContexts(): readonly TransactionContext[] {
-  return storage.getStore() ?? NONE;
+  return current.get() ?? NONE;
 }
 
 export function contextOf(driver: TransactionDriver): TransactionContext | undefined {
@@ -72,15 +65,15 @@ export function enter<Args extends unknown[], R>(
   const { driver } = context.manager;
   const contexts = currentContexts().filter(({ manager }) => manager.driver !== driver);
   contexts.push(context);
-  return storage.run(contexts, work, ...args);
+  return current.run(contexts, work, ...args);
 }
 
 /** Runs `work` in transactions that `currentContexts` gave earlier. */
 export function withContexts<R>(contexts: readonly TransactionContext[], work: () => R): R {
-  return storage.run(contexts, work);
+  return current.run(contexts, work);
 }
 
 /** A socket calls its listeners in the context that opened it, which must not be a transaction's. */
 export function outsideTransactions<R>(work: () => R): R {
-  return currentContexts() === NONE ? work() : storage.run(NONE, work);
+  return currentContexts() === NONE ? work() : current.run(NONE, work);
 }

@@ -1,6 +1,5 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { Stream } from 'node:stream';
-import { deferredKind } from '../index.js';
+import { ContextVariable, deferredKind } from '../index.js';
 import { currentContexts, enter, withContexts, type TransactionContext } from './context.js';
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
@@ -12,7 +11,7 @@ const OBSERVER_METHODS = ['next', 'error', 'complete'];
 const STREAM_METHODS = ['_read', '_write', '_writev', '_final', '_flush'];
 
 /** Inside deferred work, the transactions of the code that consumes it. */
-const consumers = new AsyncLocalStorage<readonly TransactionContext[] | undefined>();
+const consumers = new ContextVariable<readonly TransactionContext[] | undefined>();
 /** A method may hand out the same object again and again. */
 const confined = new WeakSet<object>();
 
@@ -37,12 +36,12 @@ function intercept<T>(holder: T, names: readonly PropertyKey[], around: Around):
 }
 
 function runInside(context: TransactionContext, proceed: () => unknown): unknown {
-  return consumers.run(consumers.getStore() ?? currentContexts(), enter, context, proceed);
+  return consumers.run(consumers.get() ?? currentContexts(), enter, context, proceed);
 }
 
 /** What deferred work calls back, such as a listener for its data, is the consumer's own code. */
 function asConsumer(proceed: () => unknown): unknown {
-  const contexts = consumers.getStore();
+  const contexts = consumers.get();
   return contexts ? consumers.run(undefined, withContexts, contexts, proceed) : proceed();
 }
 
@@ -73,7 +72,7 @@ function confineObservable(source: { subscribe: Method }, inside: Around): objec
 function confineNodeStream(stream: NodeJS.EventEmitter, context: TransactionContext): void {
   // What the method itself has set going, such as a pipe, runs on behalf of the latest listener.
   let listener = currentContexts();
-  const isMethodsOwn = (): boolean => !consumers.getStore() && currentContexts().includes(context);
+  const isMethodsOwn = (): boolean => !consumers.get() && currentContexts().includes(context);
   const forListener = (proceed: () => unknown): unknown =>
     isMethodsOwn() ? consumers.run(listener, proceed) : proceed();
   const inside = (proceed: () => unknown): unknown =>

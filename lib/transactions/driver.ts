@@ -1,11 +1,5 @@
+import type { ISOLATION_LEVELS } from '../errors/database-faults.js';
 import type { TransactionHandle } from './handle.js';
-
-export const ISOLATION_LEVELS = [
-  'READ UNCOMMITTED',
-  'READ COMMITTED',
-  'REPEATABLE READ',
-  'SERIALIZABLE',
-] as const;
 
 export interface BeginOptions {
   /** One of the library's own four constants, never a user's text. Absent for the default. */
@@ -73,4 +67,11 @@ export interface TransactionDriver<C = unknown> {
   readonly singleConnection?: boolean;
   /** It takes the place of a database in a test. Clients of that database then refuse to run. */
   readonly testDouble?: boolean;
+}
+
+/** What a `TransactionManager` was made with. */
+export interface ManagerSettings {
+  readonly driver: TransactionDriver;
+  readonly name: string;
+  readonly waitTimeout: number;
 }

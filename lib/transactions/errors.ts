@@ -1,6 +1,7 @@
 import { describeThrown } from '../errors/arguments.js';
+import { illegalState, LEAVE_TO_MANAGER } from '../errors/database-faults.js';
 import { ProxybeansError } from '../errors/proxybeans-error.js';
-import { listed, toError, toProblem, type Fault } from '../errors/report.js';
+import { listed, toError, toProblem } from '../errors/report.js';
 import type { TransactionOutcome } from './driver.js';
 
 /** Holds whatever was thrown, which may be `undefined`. */
@@ -12,13 +13,6 @@ export interface Failure {
 export class UnexpectedRollbackError extends ProxybeansError {
   static {
     this.prototype.name = 'UnexpectedRollbackError';
-  }
-}
-
-/** A call needs a transaction and has none, has one that it must not, or has outlived its own. */
-export class IllegalTransactionStateError extends ProxybeansError {
-  static {
-    this.prototype.name = 'IllegalTransactionStateError';
   }
 }
 
@@ -93,17 +87,6 @@ export function savepointShared(guest: string, savepoint: string, waited: number
   });
 }
 
-export function illegalState(
-  fact: string,
-  fix: string,
-  code: Fault['code'] = 'ILLEGAL_TRANSACTION_STATE',
-  failure?: Failure,
-): Error {
-  const details = failure && [`The failure that came with it: ${describeThrown(failure.cause)}`];
-  const { message } = toProblem({ code, fact, details, fix });
-  return new IllegalTransactionStateError(code, message, failure);
-}
-
 export function ended(owner: string, attempt: string): Error {
   return illegalState(
     `${attempt} came after the transaction of ${owner} had ended.`,
@@ -115,7 +98,7 @@ export function ended(owner: string, attempt: string): Error {
 export function endedByStatement(reason: string | undefined, failure?: Failure): Error {
   return illegalState(
     `A statement ended the current transaction by hand, and what it committed stands.${reason ? ` ${reason}` : ''}`,
-    'Leave BEGIN, COMMIT and ROLLBACK to @Transactional or TransactionManager.run.',
+    LEAVE_TO_MANAGER,
     'ILLEGAL_TRANSACTION_STATE',
     failure,
   );

@@ -1,9 +1,9 @@
-import { enter, type ManagerSettings, type TransactionContext } from './context.js';
-import type { TransactionDriver, TransactionStatus } from './driver.js';
+import { ignore } from '../errors/unattended.js';
+import type { ManagerSettings, TransactionDriver, TransactionStatus } from './driver.js';
 import { aborted, ended, endedByStatement, rolledBackByDatabase, type Failure } from './errors.js';
 import type { WaitLimit } from './lock.js';
-import { attempt, ignore } from './promises.js';
-import { Turn } from './turn.js';
+import { attempt } from './promises.js';
+import type { Turn } from './turn.js';
 
 export type Work = (connection: unknown) => unknown;
 
@@ -86,14 +86,6 @@ export class HeldConnection {
     return (this.running = attempt(this.#send, work).then(finish, (cause: unknown) =>
       finish(undefined, { cause }),
     ));
-  }
-
-  /** `work`, with a turn in its async context, by which a use from inside it is known. */
-  reentrant(context: TransactionContext, work: Work): Work {
-    return (connection) => {
-      const turn = (this.turn = new Turn(connection));
-      return enter({ ...context, turn }, () => attempt(work, connection));
-    };
   }
 
   /** Runs `work` from inside the use that has `turn`. */

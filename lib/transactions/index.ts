@@ -1,10 +1,11 @@
+export { IllegalTransactionStateError } from '../errors/database-faults.js';
 export type {
   BeginOptions,
   TransactionDriver,
   TransactionOutcome,
   TransactionStatus,
 } from './driver.js';
-export { IllegalTransactionStateError, UnexpectedRollbackError } from './errors.js';
+export { UnexpectedRollbackError } from './errors.js';
 export { TransactionalEventListener } from './event-listener.js';
 export type { TransactionHandle } from './handle.js';
 export { TransactionManager, type TransactionManagerOptions } from './manager.js';

@@ -1,10 +1,11 @@
+import { ignore } from '../errors/unattended.js';
 import { deferredKind, isThenable } from '../index.js';
 import type { Boundary } from './boundary.js';
 import { enter, type TransactionContext } from './context.js';
 import { confineDeferredWork, isColdObservable } from './deferred-work.js';
 import { deferredResult, notAsynchronous } from './errors.js';
 import { rollsBack, type TransactionOptions } from './options.js';
-import { adopt, attempt, ignore } from './promises.js';
+import { adopt, attempt } from './promises.js';
 
 async function own(
   boundary: Boundary,

@@ -2,11 +2,11 @@ import { aFunction, aName, aNumber, aRecord } from '../errors/arguments.js';
 import { checkArgument, checkOptions } from '../errors/arguments.js';
 import { Around, Aspect, deferredKind, isThenable, named, optional, pointcut } from '../index.js';
 import type { Invocation, MethodInfo, Provider, Token } from '../index.js';
-import { BoundHandle, useIn } from './bound-handle.js';
+import { BoundHandle } from './bound-handle.js';
 import { lend } from './connections.js';
 import { contextOf, contextWithout, holderFrom } from './context.js';
-import type { ManagerSettings, TransactionContext } from './context.js';
-import type { TransactionDriver } from './driver.js';
+import type { TransactionContext } from './context.js';
+import type { ManagerSettings, TransactionDriver } from './driver.js';
 import { deferredResult, notAManager, notAsynchronous } from './errors.js';
 import type { TransactionHandle, UseOptions } from './handle.js';
 import { invokeWithin, invokeWithinIfAsync } from './invoke.js';
@@ -15,6 +15,7 @@ import { contextFor } from './propagation.js';
 import { isBeneathTestDouble, noteProvided, refusingContext } from './test-doubles.js';
 import { transactionOf, type Transaction } from './transaction.js';
 import { adviceToken, DEFAULT_MANAGER, Transactional } from './transactional.js';
+import { useIn } from './use.js';
 
 export interface TransactionManagerOptions {
   /** For `@Transactional({ manager })` and `named()`. One manager of a container may have none. */

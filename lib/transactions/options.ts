@@ -1,5 +1,6 @@
 import { aBoolean, LONGEST_TIMER, oneOf, type Rule } from '../errors/arguments.js';
-import { ISOLATION_LEVELS, type BeginOptions } from './driver.js';
+import { ISOLATION_LEVELS } from '../errors/database-faults.js';
+import type { BeginOptions } from './driver.js';
 
 const PROPAGATIONS = [
   'REQUIRED',

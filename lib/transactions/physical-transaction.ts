@@ -1,12 +1,14 @@
+import { ignore } from '../errors/unattended.js';
 import { BoundHandle } from './bound-handle.js';
 import { Boundary, type Root } from './boundary.js';
 import { runAfterEnd, runBeforeCommit, type Callback } from './callbacks.js';
 import { connect, release } from './connections.js';
-import { enter, type ManagerSettings, type TransactionContext } from './context.js';
+import { enter, type TransactionContext } from './context.js';
+import type { ManagerSettings } from './driver.js';
 import { aborted, callbacksFailed, commitUncertain, ended, timedOut } from './errors.js';
 import { HeldConnection } from './held-connection.js';
 import { beginOptions, type TransactionOptions } from './options.js';
-import { attempt, ignore, within } from './promises.js';
+import { attempt, within } from './promises.js';
 
 /** How long a transaction whose time is up waits for the database before it drops the connection. */
 const GRACE = 1000;
@@ -23,8 +25,8 @@ export class PhysicalTransaction extends Boundary implements Root {
   #hasBeforeCommit = false;
   #timer: NodeJS.Timeout | undefined;
   #deadline: Promise<never> | undefined;
-  /** Throws if time is up. Synchronous work can keep the timer from saying so. */
-  #checkClock: (() => void) | undefined;
+  /** When its time is up, as `performance.now()` counts. */
+  #expiresAt: number | undefined;
 
   /** `outside` is the owner's context without this transaction: where it connects, and calls back. */
   constructor(
@@ -80,7 +82,7 @@ export class PhysicalTransaction extends Boundary implements Root {
     try {
       const isReady = this.isIdle && !this.#hasBeforeCommit && driver.check === undefined;
       isDue = isReady ? this.isDue() : await this.inTime(this.#prepare());
-      if (isDue) this.#checkClock?.();
+      if (isDue) this.#checkClock();
     } catch (error) {
       await this.rollback();
       throw error;
@@ -109,15 +111,20 @@ export class PhysicalTransaction extends Boundary implements Root {
   }
 
   #startClock(timeout: number): void {
-    const end = performance.now() + timeout;
-    const expire = (): Error => this.refuse(timedOut(this.owner, timeout, this.waiter));
+    this.#expiresAt = performance.now() + timeout;
     this.#deadline = new Promise((_, reject) => {
-      this.#timer = setTimeout(() => reject(expire()), timeout);
+      this.#timer = setTimeout(() => reject(this.#expire()), timeout);
     });
-    this.#checkClock = () => {
-      // A timer may also fire a little before the clock says so.
-      if (this.held.refusal || performance.now() >= end) throw expire();
-    };
+  }
+
+  /** Synchronous work can keep the timer from firing, and a timer may also fire a little early. */
+  #checkClock(): void {
+    if (this.#expiresAt === undefined) return;
+    if (this.held.refusal || performance.now() >= this.#expiresAt) throw this.#expire();
+  }
+
+  #expire(): Error {
+    return this.refuse(timedOut(this.owner, this.options.timeout!, this.waiter));
   }
 
   async #prepare(): Promise<boolean> {

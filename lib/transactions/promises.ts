@@ -18,8 +18,6 @@ export function attempt<Args extends unknown[]>(
   }
 }
 
-export function ignore(): void {}
-
 /** Settles as `promise` does, or rejects with `late()` once `ms` have passed. */
 export function within<T>(promise: Promise<T>, ms: number, late: () => Error): Promise<T> {
   return new Promise((resolve, reject) => {

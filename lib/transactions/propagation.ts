@@ -1,6 +1,7 @@
+import { illegalState } from '../errors/database-faults.js';
 import { contextOf, contextWithout } from './context.js';
-import type { ManagerSettings, TransactionContext } from './context.js';
-import { illegalState } from './errors.js';
+import type { TransactionContext } from './context.js';
+import type { ManagerSettings } from './driver.js';
 import type { TransactionOptions } from './options.js';
 import { Participant } from './participant.js';
 import { PhysicalTransaction } from './physical-transaction.js';

@@ -1,8 +1,9 @@
+import { illegalState } from '../errors/database-faults.js';
+import { ignore } from '../errors/unattended.js';
 import { Boundary, type Root } from './boundary.js';
 import type { TransactionContext } from './context.js';
 import type { TransactionDriver } from './driver.js';
-import { aborted, ended, illegalState } from './errors.js';
-import { ignore } from './promises.js';
+import { aborted, ended } from './errors.js';
 
 type Command = keyof NonNullable<TransactionDriver['savepoints']>;
 

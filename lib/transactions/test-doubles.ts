@@ -1,6 +1,6 @@
 import { contextWithout, currentContexts } from './context.js';
-import type { ManagerSettings, TransactionContext } from './context.js';
-import type { TransactionDriver } from './driver.js';
+import type { TransactionContext } from './context.js';
+import type { ManagerSettings, TransactionDriver } from './driver.js';
 import { unmockedDatabase } from './errors.js';
 import { PhysicalTransaction } from './physical-transaction.js';
 

@@ -1,4 +1,5 @@
-import { attempt, ignore } from './promises.js';
+import { ignore } from '../errors/unattended.js';
+import { attempt } from './promises.js';
 
 /** One `use` of a connection. A `use` from inside it shares the connection, and prolongs the turn. */
 export class Turn {

@@ -1,12 +1,12 @@
 import { invalidArgument } from '../../errors/arguments.js';
 import { isThenable, type JoinPoint } from '../../index.js';
-import { abandon } from '../maybe-async.js';
+import { leaveRunning } from '../maybe-async.js';
 import { applyTo } from '../stock-annotation.js';
 import type { CacheableOptions } from './annotations.js';
 
 function verdictOf(option: string, call: JoinPoint, answer: unknown): boolean {
   if (!isThenable(answer)) return Boolean(answer);
-  abandon(answer);
+  leaveRunning(answer);
   throw invalidArgument(
     `The cache's ${option} function on ${call.signature} returned a promise.`,
     'Return true or false at once.',

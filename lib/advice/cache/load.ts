@@ -1,10 +1,10 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { ContextVariable } from '../../index.js';
 import type { Transaction } from '../../transactions/index.js';
 import { heldPermits } from '../concurrency/permits.js';
 import type { Address } from './address.js';
 import type { CacheEntry } from './store.js';
 
-const running = new AsyncLocalStorage<Load>();
+const running = new ContextVariable<Load>();
 
 /** One miss or put, from its beginning until its result is in the store or given up. */
 export class Load {
@@ -48,7 +48,7 @@ export class Load {
   join(): boolean {
     // It may come to need a permit of @ConcurrencyLimit that the running code holds.
     if (heldPermits().some((permit) => !this.#permits.includes(permit))) return false;
-    const caller = running.getStore();
+    const caller = running.get();
     if (caller === undefined) return true;
     const reached = new Set<Load>([this]);
     for (const load of reached) load.#awaited?.forEach((next) => reached.add(next));

@@ -1,7 +1,7 @@
 import { checkArgument, type Rule } from '../../errors/arguments.js';
 import { Around, Aspect, Container, isThenable, pointcut, type Invocation } from '../../index.js';
 import { refuseDeferred } from '../deferred.js';
-import { abandon, andThen, cannotWait, finallyDo } from '../maybe-async.js';
+import { andThen, cannotWait, finallyDo, leaveRunning } from '../maybe-async.js';
 import { givesPromise, notePromise, type MaybeAsync } from '../maybe-async.js';
 import type { Address } from './address.js';
 import { CACHE, Cacheable, isCached } from './annotations.js';
@@ -96,7 +96,7 @@ export class CacheAdvice {
       return andThen(found, (late) => (isHit(late, call) ? late.value : this.#compute(call, load)));
     }
     // Only running it tells whether the method gives a promise.
-    abandon(found);
+    leaveRunning(found);
     const result = this.#compute(call, load);
     if (isThenable(result)) return result;
     throw cannotWait('The cache store', call);

@@ -1,7 +1,7 @@
 import { isThenable, type Invocation } from '../../index.js';
 import { refuseDeferred, refuseUnstarted } from '../deferred.js';
 import { follow } from '../follow.js';
-import { abandon, andThen, cannotWait, type MaybeAsync } from '../maybe-async.js';
+import { andThen, cannotWait, leaveRunning, type MaybeAsync } from '../maybe-async.js';
 import type { Address } from './address.js';
 import { Cacheable, CacheEvict, CachePut } from './annotations.js';
 import type { CachePutOptions, CacheReference } from './annotations.js';
@@ -99,7 +99,7 @@ export class Update {
     }
     const outcome = this.#afterReturn(result, false);
     if (!isThenable(outcome)) return outcome;
-    abandon(outcome);
+    leaveRunning(outcome);
     throw cannotWait('The cache store', this.call);
   }
 

@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { ContextVariable } from '../../index.js';
 
 /** Is handed the semaphore whose permit it now has. */
 type Waiter = (source: Semaphore) => void;
@@ -33,11 +33,11 @@ export class Semaphore {
   }
 }
 
-const storage = new AsyncLocalStorage<readonly Permit[]>();
+const permitsInUse = new ContextVariable<readonly Permit[]>();
 
 /** The permits of the calls that the running code is part of, the innermost first. */
 export function heldPermits(): readonly Permit[] {
-  return storage.getStore()?.filter((permit) => permit.isHeld) ?? [];
+  return permitsInUse.get()?.filter((permit) => permit.isHeld) ?? [];
 }
 
 /**
@@ -55,7 +55,7 @@ export class Permit {
   ) {}
 
   run<T>(work: () => T): T {
-    return storage.run([this, ...heldPermits()], work);
+    return permitsInUse.run([this, ...heldPermits()], work);
   }
 
   release(): void {

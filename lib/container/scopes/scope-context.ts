@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import type { Activity } from '../../aop/call.js';
+import type { Activity } from '../../aop/context-store.js';
 import {
   currentActivity,
   releaseContext,

@@ -1,4 +1,4 @@
-import { checkArgument, invalidArgument, type Rule } from '../../errors/arguments.js';
+import { aPair, checkArgument, invalidArgument, type Rule } from '../../errors/arguments.js';
 import type { ContextualScope } from '../declarations/scope.js';
 import { aToken, tokenName, type Identifier } from '../declarations/token.js';
 import { requestValueDefinition } from '../definitions/class-definitions.js';
@@ -6,9 +6,9 @@ import type { BeanDefinition } from '../definitions/definition.js';
 import type { Selection } from '../graph/selection.js';
 import type { Resolver } from '../resolution/resolver.js';
 
-const aPair: Rule = {
-  expected: 'a [token, value] pair',
-  accepts: (value) => Array.isArray(value) && value.length === 2 && aToken.accepts(value[0]),
+const aTokenAndValue: Rule = {
+  ...aPair,
+  accepts: (value) => aPair.accepts(value) && aToken.accepts((value as unknown[])[0]),
 };
 
 /** Finds the beans that the values given to a scope instance stand for. */
@@ -43,7 +43,7 @@ export class ScopeValues {
     values: readonly unknown[],
   ): [BeanDefinition, unknown][] {
     return values.map((pair) => {
-      checkArgument(`An entry in the values of ${caller}`, pair, aPair);
+      checkArgument(`An entry in the values of ${caller}`, pair, aTokenAndValue);
       const [token, value] = pair as [Identifier, unknown];
       return [this.definitionFor(caller, scope, token, value), value];
     });

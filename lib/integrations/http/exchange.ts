@@ -34,9 +34,12 @@ function callIn<R>(
   return outer.handle.run(callIn<R>, outer.outer, work, self, args);
 }
 
-function isCurrent(opened: OpenRequest | undefined): boolean {
+/** Once a request has ended, no other may show in its place, and that is all. */
+function isCurrent(opened: OpenRequest | undefined, hasEnded: boolean): boolean {
   if (opened === undefined) return true;
-  return opened.container.currentScope('request') === opened.handle && isCurrent(opened.outer);
+  const current = opened.container.currentScope('request');
+  const isRight = current === opened.handle || (hasEnded && current === undefined);
+  return isRight && isCurrent(opened.outer, hasEnded);
 }
 
 /**
@@ -192,7 +195,7 @@ export class Exchange {
 
   /** Most events have no listener, or come in the request already, and are spared the switch. */
   #emit(emit: Emit, emitter: Carrier, args: Parameters<Emit>): boolean {
-    return emitter.listenerCount(args[0]) === 0 || isCurrent(this.#opened)
+    return emitter.listenerCount(args[0]) === 0 || isCurrent(this.#opened, this.#state === 'ended')
       ? emit.apply(emitter, args)
       : this.run(emit, emitter, args);
   }

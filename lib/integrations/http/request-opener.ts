@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import {
   aFunction,
   anArray,
+  aPair,
   aTimeout,
   checkArgument,
   checkOptions,
@@ -24,10 +25,6 @@ export const SCOPE_OPTION_RULES = {
 export const aContainer: Rule = {
   expected: 'a proxybeans Container',
   accepts: (value) => value instanceof Container,
-};
-const aPair: Rule = {
-  expected: 'a [token, value] pair',
-  accepts: (value) => Array.isArray(value) && value.length === 2,
 };
 
 /** Opens a container's request for each HTTP request. `Request` and `Response` are a framework's. */

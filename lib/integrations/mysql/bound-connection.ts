@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import type { PoolConnection, PrepareStatementInfo, QueryOptions } from 'mysql2';
+import { illegalState } from '../../errors/database-faults.js';
 import type { TransactionHandle } from '../../transactions/index.js';
 import { callBack, replyTo } from './callbacks.js';
-import { illegalState } from './errors.js';
 import { OwnTransactions } from './own-transactions.js';
 import { runCommand, textOf, type Callback, type Method } from './send.js';
 import type { MysqlSession } from './session.js';

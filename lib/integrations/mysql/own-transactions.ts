@@ -1,6 +1,7 @@
 import type { QueryOptions } from 'mysql2';
+import { ISOLATION_LEVELS, warnIfStricter } from '../../errors/database-faults.js';
 import { Transaction, type TransactionHandle } from '../../transactions/index.js';
-import { LEVELS, readOnlyIgnored, warnIfStricter } from './errors.js';
+import { readOnlyIgnored } from './errors.js';
 import { send, textOf, type Reply, type QueryCall } from './send.js';
 import type { MysqlSession } from './session.js';
 import { isPlain, statementsIn, type Effect, type Statement } from './statements.js';
@@ -71,7 +72,7 @@ export class OwnTransactions {
     const transaction = this.handle.run(() => Transaction.current());
     if (transaction === undefined) return;
     warnIfStricter(
-      LEVELS.find((level) => words.includes(level)),
+      ISOLATION_LEVELS.find((level) => words.includes(level)),
       transaction.isolation,
     );
     if (!words.includes('READ ONLY') || transaction.readOnly || hasWarnedOfReadOnly) return;

@@ -1,10 +1,11 @@
 import type { PoolConnection } from 'mysql2';
+import { begunByHand } from '../../errors/database-faults.js';
 import type {
   BeginOptions,
   TransactionDriver,
   TransactionStatus,
 } from '../../transactions/index.js';
-import { begunByHand, wouldEnd } from './errors.js';
+import { wouldEnd } from './errors.js';
 import { killQuery } from './kill-query.js';
 import { AUTOCOMMIT, IN_TRANSACTION, NO_BACKSLASH_ESCAPES } from './server-replies.js';
 import { flagsIn, isClientTimeout, isFromReplica, isRefusal, rollsBack } from './server-replies.js';

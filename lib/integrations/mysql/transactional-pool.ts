@@ -1,11 +1,11 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Pool as CallbackPool } from 'mysql2';
 import type { Pool as PromisePool } from 'mysql2/promise';
+import { begunByHand } from '../../errors/database-faults.js';
 import { TransactionManager } from '../../transactions/index.js';
 import { BoundConnection } from './bound-connection.js';
 import { callBack, replyTo } from './callbacks.js';
 import { driverOf, plainPoolOf, plainPools, type Pool } from './driver.js';
-import { begunByHand } from './errors.js';
 import { OwnTransactions } from './own-transactions.js';
 import { send, type Callback, type Method, type Reply, type QueryCall } from './send.js';
 

@@ -1,21 +1,11 @@
-import { BEGUN_BY_HAND } from '../../errors/database-faults.js';
-import { toError, toProblem, type Fault } from '../../errors/report.js';
-import { IllegalTransactionStateError } from '../../transactions/index.js';
-
-function illegalState(fault: Fault): Error {
-  return new IllegalTransactionStateError(fault.code, toProblem(fault).message);
-}
-
-export function begunByHand(): Error {
-  return illegalState(BEGUN_BY_HAND);
-}
+import { illegalState } from '../../errors/database-faults.js';
+import { toError } from '../../errors/report.js';
 
 export function usedAfterReturn(): Error {
-  return illegalState({
-    code: 'ILLEGAL_TRANSACTION_STATE',
-    fact: 'A client was used after it had gone back to the pool.',
-    fix: 'Await its statements before you release it, or before the function given to withClient ends.',
-  });
+  return illegalState(
+    'A client was used after it had gone back to the pool.',
+    'Await its statements before you release it, or before the function given to withClient ends.',
+  );
 }
 
 export function nativeCannotStream(): Error {

@@ -1,5 +1,5 @@
 import type { PoolClient, QueryResult } from 'pg';
-import { warnIsolationIgnored } from '../../errors/database-faults.js';
+import { warnIfStricter } from '../../errors/database-faults.js';
 import { Transaction, type TransactionHandle } from '../../transactions/index.js';
 import type { QueryCall } from './query-call.js';
 import { send } from './send.js';
@@ -8,14 +8,12 @@ import type { Control, Statement } from './statements.js';
 
 type Handle = TransactionHandle<PoolClient>;
 
-/** PostgreSQL runs READ UNCOMMITTED as READ COMMITTED, which is also its default. */
-const STRICT_LEVELS = ['REPEATABLE READ', 'SERIALIZABLE'];
 const SAVEPOINT_NAME = "a library's own transaction";
 
-function warnIfStricter(handle: Handle, wanted: string): void {
-  const actual = handle.run(() => Transaction.current()?.isolation);
-  if (STRICT_LEVELS.indexOf(wanted) > STRICT_LEVELS.indexOf(actual!))
-    warnIsolationIgnored(wanted, actual);
+function levelOf(handle: Handle): string | undefined {
+  const level = handle.run(() => Transaction.current()?.isolation);
+  // PostgreSQL runs this one at its default level.
+  return level === 'READ UNCOMMITTED' ? undefined : level;
 }
 
 /** Does to a savepoint what a statement would do to a transaction. */
@@ -25,7 +23,7 @@ async function apply(handle: Handle, control: Control): Promise<void> {
   if (kind === 'rollback') await handle.rollback();
   // PostgreSQL ignores a second BEGIN too.
   if ((kind === 'begin' || chains) && !handle.hasSavepoint) await handle.begin(SAVEPOINT_NAME);
-  if (isolation) warnIfStricter(handle, isolation);
+  if (isolation) warnIfStricter(isolation, levelOf(handle));
   // The server takes this back when the savepoint ends, whichever way.
   if (readOnly) await handle.use((client) => sessionOf(client).query('SET TRANSACTION READ ONLY'));
 }

@@ -1,9 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
-import { streamInterrupted } from '../../errors/database-faults.js';
+import { begunByHand, streamInterrupted } from '../../errors/database-faults.js';
 import type { TransactionStatus } from '../../transactions/index.js';
 import { sendCancelRequest } from './cancel-request.js';
 import { activeQueryOf, fieldOf, isBusy, type PgClient } from './client-internals.js';
-import { begunByHand, usedAfterReturn } from './errors.js';
+import { usedAfterReturn } from './errors.js';
 import { attempt, Line } from './line.js';
 import { ServerReports } from './server-reports.js';
 import { closeStream, isStream } from './streams.js';

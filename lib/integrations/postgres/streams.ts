@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { streamInterrupted } from '../../errors/database-faults.js';
+import { ignore } from '../../errors/unattended.js';
 
 /** What pg-cursor, pg-query-stream and pg-copy-streams give to `client.query`. */
 interface Streaming {
@@ -17,8 +18,6 @@ type Copy = Partial<Duplex> & {
   /** Whether the reader of a COPY TO has asked for more than it has got. */
   readonly _drained?: boolean;
 };
-
-function ignore(): void {}
 
 /** Whether a query has the connection until its user has read or closed it. */
 export function isStream(query: object | undefined): boolean {

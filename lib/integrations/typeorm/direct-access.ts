@@ -1,5 +1,5 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import type { QueryRunner } from 'typeorm';
+import { ContextVariable } from '../../index.js';
 
 interface Grant {
   readonly runner: QueryRunner;
@@ -7,16 +7,16 @@ interface Grant {
   isLive: boolean;
 }
 
-const storage = new AsyncLocalStorage<Grant>();
+const grants = new ContextVariable<Grant>();
 
 /**
  * Gives `work` a runner whose statements go straight to its connection. It is for code that runs
  * while its caller has the connection to itself, such as a subscriber during the commit.
  */
 export async function withDirectAccess<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
-  const grant = { runner, outer: storage.getStore(), isLive: true };
+  const grant = { runner, outer: grants.get(), isLive: true };
   try {
-    return await storage.run(grant, work);
+    return await grants.run(grant, work);
   } finally {
     grant.isLive = false;
   }
@@ -24,7 +24,7 @@ export async function withDirectAccess<T>(runner: QueryRunner, work: () => Promi
 
 /** The innermost runner that `matches`, of those to which the running code has direct access. */
 export function directRunner(matches: (runner: QueryRunner) => boolean): QueryRunner | undefined {
-  let grant = storage.getStore();
+  let grant = grants.get();
   while (grant && !(grant.isLive && matches(grant.runner))) grant = grant.outer;
   return grant?.runner;
 }

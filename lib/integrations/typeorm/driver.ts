@@ -1,8 +1,8 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { checkArgument, oneOf } from '../../errors/arguments.js';
+import { ISOLATION_LEVELS } from '../../errors/database-faults.js';
 import { TransactionManager } from '../../transactions/index.js';
 import type { BeginOptions, TransactionDriver } from '../../transactions/index.js';
-import { LEVELS } from '../mysql/errors.js';
 import { Checkout, checkoutOf, hasEnded } from './checkout.js';
 import type { Dialect } from './dialect.js';
 import { mysqlDialect } from './mysql-dialect.js';
@@ -21,7 +21,7 @@ const DIALECTS: Record<string, Dialect> = {
   sqlite: sqliteDialect,
   sqljs: sqliteDialect,
 };
-const aLevel = oneOf(...LEVELS);
+const aLevel = oneOf(...ISOLATION_LEVELS);
 
 const drivers = new WeakMap<DataSource, TransactionDriver<QueryRunner>>();
 

@@ -1,6 +1,6 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { queryAlone } from './checkout.js';
-import { decorate, TRANSACTING, withRepository } from './manager-methods.js';
+import { decorate, override, TRANSACTING, withRepository } from './manager-methods.js';
 import type { Runners } from './runners.js';
 import { connectedRunner } from './single-connection.js';
 
@@ -36,9 +36,10 @@ export function followingEntityManager(runners: Runners): EntityManager {
   manager.createQueryBuilder = ((...args: Parameters<DataSource['createQueryBuilder']>) => {
     const handle = transactions.handle();
     const own = handle && (direct() ?? runners.current(handle));
-    const source = Object.create(dataSource) as DataSource;
-    source.createQueryRunner = (mode) =>
-      (handle?.isOpen ? own : current()) ?? dataSource.createQueryRunner(mode);
+    const source = override(Object.create(dataSource) as DataSource, {
+      createQueryRunner: (mode) =>
+        (handle?.isOpen ? own : current()) ?? dataSource.createQueryRunner(mode),
+    });
     const [first, alias, runner] = args as unknown[];
     return source.createQueryBuilder(...((alias ? args : [first ?? runner]) as typeof args));
   }) as EntityManager['createQueryBuilder'];

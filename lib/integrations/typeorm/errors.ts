@@ -1,6 +1,6 @@
 import { describeThrown } from '../../errors/arguments.js';
+import { illegalState } from '../../errors/database-faults.js';
 import { toError } from '../../errors/report.js';
-import { illegalState } from '../mysql/errors.js';
 
 export function refusedOnRunner(method: string): Error {
   return illegalState(

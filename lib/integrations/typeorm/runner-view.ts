@@ -55,10 +55,11 @@ export function makeViewOf(view: QueryRunner, handle: Handle): void {
   const use: Use = (work) => handle.use(work);
   sendThrough(view, use, (args) => use((runner) => checkoutOf(runner).query(args)));
   for (const method of SAVEPOINT_METHODS) {
-    view[method] = async () => {
+    const onRunner = async (): Promise<void> => {
       const runner = await handle.use((runner) => runner);
       await handle.run(() => runner[method]());
     };
+    view[method] = onRunner;
   }
   markInTransaction(view, true);
 

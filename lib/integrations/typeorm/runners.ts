@@ -1,7 +1,7 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { aFunction, checkArgument } from '../../errors/arguments.js';
+import { warnIfStricter } from '../../errors/database-faults.js';
 import type { Transaction, TransactionManager } from '../../transactions/index.js';
-import { warnIfStricter } from '../mysql/errors.js';
 import { nothing } from './checkout.js';
 import type { Dialect } from './dialect.js';
 import { adaptManager, type Around } from './manager-methods.js';

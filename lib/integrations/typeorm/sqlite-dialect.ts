@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import type { DataSource, QueryRunner } from 'typeorm';
+import { begunByHand } from '../../errors/database-faults.js';
 import type { BeginOptions, TransactionStatus } from '../../transactions/index.js';
-import { begunByHand } from '../mysql/errors.js';
 import { savepointsBy } from '../mysql/session.js';
 import { classOf } from './dialect.js';
 import type { Dialect, QueryArguments, Send, Session, StreamArguments } from './dialect.js';

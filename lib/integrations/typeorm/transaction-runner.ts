@@ -9,7 +9,7 @@ import {
 } from './dialect.js';
 import { directRunner, withDirectAccess } from './direct-access.js';
 import { endedBySubscriber, refusedOnRunner, subscriberFailed } from './errors.js';
-import { adaptManager, type Around } from './manager-methods.js';
+import { adaptManager, override, type Around } from './manager-methods.js';
 
 export type Handle = TransactionHandle<QueryRunner>;
 type Broadcaster = QueryRunner['broadcaster'];
@@ -54,21 +54,23 @@ export class TransactionRunner implements Steps {
     const runner = (this.runner = checkout.runner);
     this.direct = classOf(runner);
     this.#broadcaster = runner.broadcaster;
-    runner.query = ((...args: QueryArguments) => this.#query(args)) as QueryRunner['query'];
-    runner.stream = ((...args: StreamArguments) =>
-      streamBy((work) => handle.use(work), args)) as QueryRunner['stream'];
-    runner.connect = () =>
-      checkout.isReleased ? handle.use(nothing) : classOf(runner).connect.call(runner);
-    runner.startTransaction = (isolation) => this.#startSavepoint(isolation);
-    runner.commitTransaction = () => this.#endSavepoint('commitTransaction');
-    runner.rollbackTransaction = () => this.#endSavepoint('rollbackTransaction');
+    override(runner, {
+      query: ((...args: QueryArguments) => this.#query(args)) as QueryRunner['query'],
+      stream: ((...args: StreamArguments) =>
+        streamBy((work) => handle.use(work), args)) as QueryRunner['stream'],
+      connect: () =>
+        checkout.isReleased ? handle.use(nothing) : classOf(runner).connect.call(runner),
+      startTransaction: (isolation) => this.#startSavepoint(isolation),
+      commitTransaction: () => this.#endSavepoint('commitTransaction'),
+      rollbackTransaction: () => this.#endSavepoint('rollbackTransaction'),
+    });
     adaptManager(runner, (proceed, name, args) =>
       this.#isDirect ? proceed() : within(proceed, name, args),
     );
     if (!this.hasSubscribers) return;
     // The beans that a subscriber calls then join the transaction of the event.
     const around = (call: () => unknown): unknown => (this.#isDirect ? call() : handle.run(call));
-    Object.assign(runner, { broadcaster: wrapBroadcaster(runner.broadcaster, around) });
+    override(runner, { broadcaster: wrapBroadcaster(runner.broadcaster, around) });
   }
 
   protected get hasSubscribers(): boolean {
@@ -165,11 +167,13 @@ export class TransactionRunner implements Steps {
     const broadcaster = this.#broadcaster;
     const broadcast = broadcaster.broadcastAfterQueryEvent.bind(broadcaster);
     let reply: { result: unknown } | undefined;
-    broadcaster.broadcastAfterQueryEvent = (...args) => {
-      const [, sql, , hasSucceeded, , result] = args as unknown[];
-      if (sql === 'COMMIT' && hasSucceeded) reply = { result };
-      broadcast(...args);
-    };
+    override(broadcaster, {
+      broadcastAfterQueryEvent(...args) {
+        const [, sql, , hasSucceeded, , result] = args as unknown[];
+        if (sql === 'COMMIT' && hasSucceeded) reply = { result };
+        broadcast(...args);
+      },
+    });
     try {
       return await this.checkout.send('COMMIT');
     } catch (cause) {
