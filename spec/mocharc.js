@@ -21,7 +21,7 @@ export default {
   parallel: true,
   // One more than the cores, since specs often wait. Many more would use up PostgreSQL's connections.
   jobs: Math.min(availableParallelism() + 1, 4),
-  // A larger young generation saves about a tenth of the work.
-  'node-option': ['min-semi-space-size=32'],
+  // Each saves about a tenth of the work: few specs run long enough to repay the optimizing compiler.
+  'node-option': ['min-semi-space-size=32', 'no-opt'],
   spec: files.toSorted((a, b) => turnOf(a) - turnOf(b)),
 };

@@ -98,10 +98,14 @@ describe('the order service sample', function () {
 
   describe('as a server', () => {
     async function serve() {
-      const child = spawn(process.execPath, ['--import=tsx', 'samples/order-service/serve.ts'], {
-        cwd: ROOT,
-        env: { ...process.env, PORT: '0' },
-      });
+      const child = spawn(
+        process.execPath,
+        ['--no-opt', '--import=tsx', 'samples/order-service/serve.ts'],
+        {
+          cwd: ROOT,
+          env: { ...process.env, PORT: '0' },
+        },
+      );
       const output = { stdout: '', stderr: '' };
       child.stdout.on('data', (chunk) => (output.stdout += chunk));
       child.stderr.on('data', (chunk) => (output.stderr += chunk));

@@ -77,7 +77,11 @@ export class Consumer {
 
   node(args: string[], env?: NodeJS.ProcessEnv): Promise<Outcome> {
     // These programs use no TLS, and to read certificates would double the time that Node takes to start.
-    return this.run(process.execPath, args, { NODE_EXTRA_CA_CERTS: undefined, ...env });
+    // Nor do they run long enough to repay the optimizing compiler.
+    return this.run(process.execPath, ['--no-opt', ...args], {
+      NODE_EXTRA_CA_CERTS: undefined,
+      ...env,
+    });
   }
 
   /** Runs this repository's TypeScript compiler. */

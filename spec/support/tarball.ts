@@ -13,18 +13,31 @@ const TARBALLS = join(CACHE, 'tarballs');
 const LOCK = join(CACHE, 'packing');
 const INPUTS = /^(build\.js|package(-lock)?\.json|tsconfig.*\.json|LICENSE|README\.md)$/;
 
+/** The files and folders that the package is made from. */
+function inputs(): string[] {
+  const sources = fs.readdirSync(join(ROOT, 'lib'), { recursive: true, encoding: 'utf8' });
+  return [
+    ...fs.readdirSync(ROOT).filter((name) => INPUTS.test(name)),
+    'lib',
+    ...sources.map((name) => join('lib', name)),
+  ].sort();
+}
+
 /** Changes with anything that goes into the package. */
 function fingerprint(): string {
-  const sources = fs.readdirSync(join(ROOT, 'lib'), { recursive: true, encoding: 'utf8' });
   const hash = createHash('sha256');
-  for (const path of [
-    ...fs.readdirSync(ROOT).filter((name) => INPUTS.test(name)),
-    ...sources.map((name) => join('lib', name)),
-  ].sort()) {
+  for (const path of inputs()) {
     const file = join(ROOT, path);
     if (fs.statSync(file).isFile()) hash.update(`${path}\0`).update(fs.readFileSync(file));
   }
   return hash.digest('hex').slice(0, 16);
+}
+
+/** Whether `dist/` was begun after the last change, as it is just after `npm ci`, and was finished. */
+function isBuilt(): boolean {
+  const stat = (path: string) => fs.statSync(join(ROOT, path), { throwIfNoEntry: false });
+  const isWhole = ['dist/index.js', 'dist/index.cjs', 'dist/types/index.d.ts'].every(stat);
+  return isWhole && inputs().every((path) => stat(path)!.ctimeMs < stat('dist')!.birthtimeMs);
 }
 
 /** The lock is a link to its holder's process id, so that a run that was killed blocks nobody. */
@@ -51,7 +64,8 @@ async function packOnce(): Promise<string> {
     if (fs.existsSync(tarball)) return tarball;
     fs.rmSync(TARBALLS, { recursive: true, force: true });
     fs.mkdirSync(TARBALLS);
-    await promisify(execFile)('npm', ['pack', '--pack-destination', TARBALLS], {
+    const flags = isBuilt() ? ['--ignore-scripts'] : [];
+    await promisify(execFile)('npm', ['pack', '--pack-destination', TARBALLS, ...flags], {
       cwd: ROOT,
       env: { ...process.env, NODE_V8_COVERAGE: '' },
     });

@@ -10,6 +10,8 @@ export async function mochaGlobalSetup(): Promise<void> {
   pack().catch(() => {});
   database = await startDatabase();
   process.env.DATABASE_URL = database.url;
+  // No spec uses TLS, and every program would read these certificates as it starts.
+  delete process.env.NODE_EXTRA_CA_CERTS;
 }
 
 export async function mochaGlobalTeardown(): Promise<void> {

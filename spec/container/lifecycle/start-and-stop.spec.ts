@@ -211,6 +211,7 @@ describe('closeOnSignals()', () => {
   /** Sends each signal after the next line that the program prints. */
   async function signalled(stop: string, ...signals: NodeJS.Signals[]) {
     const child = spawn(process.execPath, [
+      '--no-opt',
       '--import',
       path('../../support/typescript.js'),
       path('signalled-program.ts'),
