@@ -18,6 +18,7 @@ export interface Root extends Boundary {
   readonly callbacks: readonly Callback[];
   /** A call inside it that is waiting for a second connection. */
   waiter: string | undefined;
+  libraryRollbacks: number;
   addCallback(callback: Callback): void;
   /** Settles as `promise` does, unless time is up first. */
   inTime<T>(promise: Promise<T>): Promise<T>;

@@ -40,6 +40,7 @@ export class ManualSavepoint extends Savepoint {
   }
 
   protected override async undo(): Promise<void> {
+    this.root.libraryRollbacks++;
     await super.undo();
     const { parent, owner } = this;
     const guest = this.#guest ?? (this.#hasCallback && 'a transaction callback or listener');

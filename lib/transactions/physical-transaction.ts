@@ -22,6 +22,7 @@ export class PhysicalTransaction extends Boundary implements Root {
   readonly context: TransactionContext;
   readonly callbacks: Callback[] = [];
   waiter: string | undefined;
+  libraryRollbacks = 0;
   #hasBeforeCommit = false;
   #timer: NodeJS.Timeout | undefined;
   #deadline: Promise<never> | undefined;

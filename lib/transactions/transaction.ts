@@ -24,6 +24,14 @@ export abstract class Transaction {
   abstract readonly isRollbackOnly: boolean;
 
   /**
+   * How many of a library's own transactions have rolled back inside it. Their code sees this same
+   * object, so what was read before this number changed may have been undone.
+   */
+  get libraryRollbacks(): number {
+    return 0;
+  }
+
+  /**
    * Has the work rolled back with no error thrown; in a `NESTED` call, only that call's work. From
    * a call that joined, it makes the one that began throw `UnexpectedRollbackError`.
    */
@@ -59,6 +67,10 @@ class BoundaryTransaction extends Transaction {
 
   get isRollbackOnly(): boolean {
     return this.#boundary.isRollbackOnly;
+  }
+
+  override get libraryRollbacks(): number {
+    return this.#boundary.root.libraryRollbacks;
   }
 
   setRollbackOnly(): void {

@@ -4,7 +4,7 @@ import pg from 'pg';
 import { Container, Injectable } from 'proxybeans';
 import { cache, Cacheable } from 'proxybeans/advice';
 import { postgres, transactionalPool } from 'proxybeans/postgres';
-import { TransactionManager } from 'proxybeans/transactions';
+import { Transaction, TransactionManager } from 'proxybeans/transactions';
 import { emptyDatabaseUrl } from '../support/postgres.js';
 
 describe("the cache, under a library's own transaction that rolls back", () => {
@@ -44,5 +44,35 @@ describe("the cache, under a library's own transaction that rolls back", () => {
 
     expect([await prices.of('tea'), await prices.of('pen')]).to.deep.equal([1, 2]);
     expect(reads).to.deep.equal(['tea', 'pen', 'pen']);
+  });
+
+  it('serves no such miss to the rest of the outer transaction', async () => {
+    let reads = 0;
+    const db = drizzle(transactionalPool(pool));
+    @Injectable()
+    class Prices {
+      @Cacheable({ key: () => 'pen' })
+      async ofPen(from: Pick<typeof db, 'execute'> = db) {
+        reads++;
+        return (await from.execute("SELECT cents FROM prices WHERE sku = 'pen'")).rows[0]!.cents;
+      }
+    }
+    const container = new Container().register(postgres(pool), cache());
+    const prices = container.get(Prices);
+
+    const seen: unknown[] = [];
+    await container.get(TransactionManager).run(async () => {
+      const attempt = db.transaction(async (tx) => {
+        await tx.execute("UPDATE prices SET cents = 99 WHERE sku = 'pen'");
+        seen.push(await prices.ofPen(tx), await prices.ofPen(tx));
+        throw new RangeError('Too dear.');
+      });
+      expect(await attempt.catch((error) => error)).to.be.instanceOf(RangeError);
+      expect(Transaction.current()!.libraryRollbacks).to.equal(1);
+      seen.push(await prices.ofPen(), await prices.ofPen());
+    });
+
+    expect([...seen, await prices.ofPen()]).to.deep.equal([99, 99, 2, 2, 2]);
+    expect(reads).to.equal(2);
   });
 });

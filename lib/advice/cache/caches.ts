@@ -61,7 +61,10 @@ export class Caches {
     const transaction = Transaction.current();
     return this.#loads
       .overlapping(address)
-      .filter((load) => !load.isStale && !load.isOverdue && load.transaction === transaction);
+      .filter(
+        (load) =>
+          load.transaction === transaction && !load.isStale && !load.isOverdue && !load.mayBeUndone,
+      );
   }
 
   /** Gives nothing if the result could not be kept. Whoever begins a load ends it. */

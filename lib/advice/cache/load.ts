@@ -26,13 +26,21 @@ export class Load {
   #awaited: Set<Load> | undefined = new Set();
   readonly #permits = heldPermits();
   readonly #began = performance.now();
+  readonly #libraryRollbacks: number | undefined;
 
   constructor(
     readonly address: Required<Address>,
     readonly ttl: number | undefined,
     /** The caller's. */
     readonly transaction: Transaction | undefined,
-  ) {}
+  ) {
+    this.#libraryRollbacks = transaction?.libraryRollbacks;
+  }
+
+  /** Whether it may have read what a library's own transaction wrote, and has since rolled back. */
+  get mayBeUndone(): boolean {
+    return this.transaction?.libraryRollbacks !== this.#libraryRollbacks;
+  }
 
   /** Whether the method has run for longer than its result would be kept. It may never end. */
   get isOverdue(): boolean {
