@@ -72,9 +72,10 @@ export class BeanBuilder {
     private readonly services: BuildServices,
     readonly mayWait: boolean,
   ) {
-    const processing = (isBuilt(definition) ? processors : NONE).map(
-      (processor): Selection => ({ kind: 'bean', definition: processor }),
-    );
+    const processing = (isBuilt(definition) ? processors : NONE).map((processor): Selection => ({
+      kind: 'bean',
+      definition: processor,
+    }));
     this.definition = definition;
     this.inputs = prerequisites.concat(selections, processing);
     this.#selections = selections;

@@ -78,7 +78,9 @@ export function listedParameters(
     const fix =
       'Add it to deps (as optional(token), if it may be absent), or give the parameter a default value.';
     const dependency =
-      index < deps.length ? deps[index] : unknownDependency(owner, place, 'deps has no entry for it', fix);
+      index < deps.length
+        ? deps[index]
+        : unknownDependency(owner, place, 'deps has no entry for it', fix);
     points.push({ place, dependency });
   }
   return points;

@@ -70,12 +70,22 @@ class ProviderReader {
     const isSkipped = importer !== undefined;
     if (off) {
       const methods = configuration ? switchedOffMethods(off, configuration) : [];
-      this.registrations.push({ source, provide, isSkipped, definitions: [], switchedOff: [off, ...methods] });
+      this.registrations.push({
+        source,
+        provide,
+        isSkipped,
+        definitions: [],
+        switchedOff: [off, ...methods],
+      });
       return;
     }
-    const plain = useClass ? classDefinition(provide, useClass, options) : plainDefinition(given!, recipe);
+    const plain = useClass
+      ? classDefinition(provide, useClass, options)
+      : plainDefinition(given!, recipe);
     this.registrations.push({
-      source, provide, isSkipped,
+      source,
+      provide,
+      isSkipped,
       ...(configuration
         ? withBeanMethods(plain, configuration, this.conditions)
         : { definitions: [plain] }),

@@ -125,14 +125,14 @@ export class Resolver {
   /** Walks the whole graph. `nodes` holds every bean, wired or not, dependencies first. */
   walkAll(): { walk: GraphWalk; problems: Problem[]; nodes: Map<BeanDefinition, BeanNode> } {
     return inOneBatch(() => {
-    const walk = new GraphWalk(this.registry, this.graph.nodes);
-    const definitions = this.registry.definitions();
-    // In the order in which start() would meet them.
-    walk.visit(definitions.filter(isBuiltAtStart));
-    walk.visit(definitions);
-    const problems = this.#walkAdvice(walk);
-    const nodes = new Map([...this.graph.nodes, ...walk.nodes]);
-    return { walk, problems: [...problems, ...duplicateNames(nodes.keys())], nodes };
+      const walk = new GraphWalk(this.registry, this.graph.nodes);
+      const definitions = this.registry.definitions();
+      // In the order in which start() would meet them.
+      walk.visit(definitions.filter(isBuiltAtStart));
+      walk.visit(definitions);
+      const problems = this.#walkAdvice(walk);
+      const nodes = new Map([...this.graph.nodes, ...walk.nodes]);
+      return { walk, problems: [...problems, ...duplicateNames(nodes.keys())], nodes };
     });
   }
 
