@@ -28,7 +28,7 @@ export class Planner {
     const services = inputs.map((selection, position) => {
       if (selection.kind === 'bean' && isPlannedInPlace(selection.definition))
         return selection.definition.serviceId;
-      // A binding is most of what a bean costs at start-up, so those that are always roots share theirs.
+      // Bindings are slow to make, so the beans that are always roots share their suppliers.
       return isPlannedInPlace(definition)
         ? this.#bindSupplier(() => selection)
         : this.#rootSupplier(position);

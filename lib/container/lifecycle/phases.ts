@@ -119,7 +119,8 @@ export class Phases {
   }
 
   #hooksOf(definition: BeanDefinition, mark: PhaseMark): PhasedHook[] {
-    return hooksOf(definition, this.resolver.typeOf(definition), mark);
+    const type = this.resolver.typeOf(definition);
+    return this.#hasHooks(type) ? hooksOf(definition, type, mark) : [];
   }
 
   #hasHooks(type: Class | undefined): boolean {
@@ -131,13 +132,13 @@ export class Phases {
     return this.#classes.get(type)!;
   }
 
-  /** The wired beans that have hooks, registered ones first. */
+  /** The wired beans, registered ones first. With no hook among them, none is worth listing. */
   #beans(): BeanDefinition[] {
     const { resolver } = this;
     const { registry, graph } = resolver;
-    return [...graph.nodes.keys()]
-      .filter((bean) => this.#hasHooks(resolver.typeOf(bean)))
-      .sort((a, b) => registry.positionOf(a) - registry.positionOf(b) || 0);
+    const beans = [...graph.nodes.keys()];
+    if (!beans.some((bean) => this.#hasHooks(resolver.typeOf(bean)))) return [];
+    return beans.sort((a, b) => registry.positionOf(a) - registry.positionOf(b) || 0);
   }
 
   /** Each object once, though a factory may hand on another bean. */
