@@ -234,4 +234,33 @@ describe('transactionalPool on mysql2', () => {
     await app.run(abandon);
     expect(await fixture.names()).to.deep.equal(['a']);
   });
+
+  for (const method of ['close', 'end', Symbol.dispose] as const) {
+    it(`undoes what a connection has left open at ${String(method)}()`, async () => {
+      const app = fixture.setUp();
+      await app.run(async () => {
+        const connection: any = await connectionOf(app);
+        await called((done) => connection.beginTransaction(done));
+        await called((done) => connection.query(insertion('undone'), done));
+        connection[method]();
+        await app.write('kept');
+      });
+      expect(await fixture.names()).to.deep.equal(['kept']);
+    });
+  }
+
+  it('escapes, pauses and resumes through a connection of the transaction', async () => {
+    const app = fixture.setUp();
+    await app.run(async () => {
+      const connection = await connectionOf(app);
+      await called((done) => connection.connect(done));
+      connection.pause();
+      const text = `INSERT INTO ${connection.escapeId('entries')} VALUES (${connection.escape("it's")})`;
+      const sent = called((done) => connection.query(text, done));
+      connection.resume();
+      await sent;
+      connection.release();
+    });
+    expect(await fixture.names()).to.deep.equal(["it's"]);
+  });
 });

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { scheduling } from 'proxybeans/scheduling';
 import { jobWith } from '../../scheduling/support.js';
+import { rejectionOf } from '../../support/errors.js';
 import { gate, raise } from '../../transactions/harness.js';
 import { until, useCluster } from './support.js';
 
@@ -43,5 +44,12 @@ describe('@Scheduled({ cluster: true })', () => {
     await boss.send('nightly', {});
     await cluster.untilStates(['failed'], 'nightly');
     expect([errors, cluster.errors]).to.deep.equal([[error], []]);
+  });
+
+  it('fails the start if pg-boss does not take the schedule', async () => {
+    const boss = cluster.newBoss({ schedule: false });
+    boss.schedule = () => Promise.reject(new Error('planned'));
+    const error = await rejectionOf(cluster.start(jobWith([nightly]), {}, boss));
+    expect(error.message).to.include("did not take the cron '30 2 * * *'");
   });
 });

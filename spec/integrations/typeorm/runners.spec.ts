@@ -84,4 +84,18 @@ describe('TypeORM’s runners, on PostgreSQL', () => {
     await rejectionOf(manager.query('SELECT 1 / 0'));
     expect(await manager.query('SELECT pg_backend_pid()')).to.deep.equal(before);
   });
+
+  it('sets savepoints by hand through the runner of a NESTED call', async () => {
+    const { run, manager } = fixture.setUp();
+    const attempts = async () => {
+      const runner = manager.queryRunner!;
+      for (const end of ['rollbackTransaction', 'commitTransaction'] as const) {
+        await runner.startTransaction();
+        await runner.manager.insert(Note, { name: end });
+        await runner[end]();
+      }
+    };
+    await run(() => run(attempts, { propagation: 'NESTED' }));
+    expect(await fixture.names()).to.deep.equal(['commitTransaction']);
+  });
 });
