@@ -251,16 +251,20 @@ describe('transactionalPool on mysql2', () => {
 
   it('escapes, pauses and resumes through a connection of the transaction', async () => {
     const app = fixture.setUp();
+    const seen: unknown[] = [];
     await app.run(async () => {
       const connection = await connectionOf(app);
       await called((done) => connection.connect(done));
-      connection.pause();
-      const text = `INSERT INTO ${connection.escapeId('entries')} VALUES (${connection.escape("it's")})`;
-      const sent = called((done) => connection.query(text, done));
-      connection.resume();
-      await sent;
+      const first = `${connection.escape("it's")} AS ${connection.escapeId('a name')}`;
+      const rows = connection.query(`SELECT ${first} UNION ALL SELECT 'next'`);
+      rows.on('result', (row: any) => seen.push(row['a name']));
+      rows.once('result', () => {
+        connection.pause();
+        setImmediate(() => (seen.push('resumed'), connection.resume()));
+      });
+      await once(rows, 'end');
       connection.release();
     });
-    expect(await fixture.names()).to.deep.equal(["it's"]);
+    expect(seen).to.deep.equal(["it's", 'resumed', 'next']);
   });
 });
