@@ -19,8 +19,8 @@ export default {
   ...common,
   require: [...common.require, './spec/support/whole-run.ts'],
   parallel: true,
-  // One more than the cores, since specs often wait. Many more would use up PostgreSQL's connections.
-  jobs: Math.min(availableParallelism() + 1, 4),
+  // Each worker loads and warms up everything again. Many would use up PostgreSQL's connections.
+  jobs: Math.min(Math.max(availableParallelism(), 2), 4),
   // Each saves about a tenth of the work: few specs run long enough to repay the optimizing compiler.
   'node-option': ['min-semi-space-size=32', 'no-opt'],
   spec: files.toSorted((a, b) => turnOf(a) - turnOf(b)),
