@@ -1,4 +1,5 @@
 import { report } from '../../errors/report.js';
+import { ignore } from '../../errors/unattended.js';
 import { isBuiltAtStart, type BeanDefinition } from '../definitions/definition.js';
 import { checkWarnings } from '../diagnostics/start-warnings.js';
 import type { Resolver } from '../resolution/resolver.js';
@@ -98,7 +99,7 @@ export class Lifecycle {
     };
     let deadline = limit();
     // A failed start is reported to whoever started it.
-    await Promise.race([this.#starting?.catch(() => {}), deadline.passed]);
+    await Promise.race([this.#starting?.catch(ignore), deadline.passed]);
     const stopping = this.#phases.toStop();
     if (stopping.length > 0) deadline.cancel();
     const failures = await this.#phases.stop(timeout, stopping);

@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { Pool } from 'pg';
 import { checkArgument, invalidArgument, type Rule } from '../../errors/arguments.js';
 import { toError } from '../../errors/report.js';
+import { ignore } from '../../errors/unattended.js';
 import { PreDestroy } from '../../index.js';
 import { keepRunning, type Boss } from './boss.js';
 import type { Report } from './failures.js';
@@ -76,7 +77,7 @@ export class Queues {
   @PreDestroy()
   async close(): Promise<void> {
     this.#isClosed = true;
-    await this.#opening?.catch(() => {});
+    await this.#opening?.catch(ignore);
     await this.#letGo();
   }
 

@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { begunByHand, streamInterrupted } from '../../errors/database-faults.js';
+import { ignore } from '../../errors/unattended.js';
 import type { TransactionStatus } from '../../transactions/index.js';
 import { sendCancelRequest } from './cancel-request.js';
 import { activeQueryOf, fieldOf, isBusy, type PgClient } from './client-internals.js';
@@ -216,7 +217,7 @@ export class PgSession {
     const aborted = this.cancel()
       .then(() => this.#idle())
       .then(() => this.#send(ABORT, undefined))
-      .catch(() => {});
+      .catch(ignore);
     return this.#recover(aborted, cause).then(() => {
       if (this.#server.status === 'E') this.#server.failure = { cause };
       else this.#lose(cause);
