@@ -7,8 +7,10 @@ import { GIVE_UP_MS } from './plan.js';
 
 const HEAP_RUN = fileURLToPath(new URL('heap-run.js', import.meta.url));
 const CAP_MIB = 24;
-/** The cap alone would let a container leak a kilobyte. Compiled code accounts for some growth. */
-const MOST_GROWTH_KIB = 768;
+/** The cap alone would let a container leak a kilobyte. */
+const MOST_GROWTH_KIB = 128;
+/** Optimized code lives in the heap too, and adds up to 800 KiB at times of V8's choosing. */
+const NO_OPTIMIZER = ['--no-opt', '--no-maglev'];
 
 const RUNS = {
   requests: { title: 'a million requests', count: 1_000_000 },
@@ -22,7 +24,7 @@ async function runCapped(workload, count, leak = 'none') {
   const flags = [`--max-old-space-size=${CAP_MIB}`, '--max-semi-space-size=4', '--expose-gc'];
   const { stdout } = await promisify(execFile)(
     process.execPath,
-    [...flags, HEAP_RUN, workload, String(count), leak],
+    [...flags, ...NO_OPTIMIZER, HEAP_RUN, workload, String(count), leak],
     // Running out of memory may leave a core file.
     { cwd: tmpdir(), timeout: GIVE_UP_MS },
   );
