@@ -99,6 +99,10 @@ const bundle = (files, format, extension, plugins) =>
       keepNames: true,
       minifyInternalExports: false,
       strict: true,
+      // Editors read these from the declarations, and Node would scan them at every start.
+      comments: { jsdoc: false },
+      // One character past Latin-1 makes V8 keep the whole file at two bytes a character.
+      charset: 'ascii',
       sourcemap: true,
       // The tools hold no state, and the command reads containers of any copy.
       outro: ({ isEntry, name }) =>

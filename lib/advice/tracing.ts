@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { types } from 'node:util';
+import types from 'node:util/types';
 import type * as Api from '@opentelemetry/api';
 import { aFunction, aName, aNumber, aRecord, oneOf, type Rule } from '../errors/arguments.js';
 import { checkOptions, describeValue } from '../errors/arguments.js';

@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import types from 'node:util/types';
 import { ownValue, type AnyFunction, type MemberKey } from '../annotation/classes.js';
 
 /** The method that a redefinition takes the place of. */

@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import types from 'node:util/types';
 import { isObject, prototypeOf, type AnyFunction, type MemberKey } from '../annotation/classes.js';
 import { ignore } from '../errors/unattended.js';
 

@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import types from 'node:util/types';
 import { hasClassSyntax, INSPECT, type Class } from '../annotation/classes.js';
 
 /** What `typeof` and `Array.isArray` say of a proxy. It is fixed when the proxy is made. */

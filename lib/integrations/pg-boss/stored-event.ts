@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import types from 'node:util/types';
 import { describeValue } from '../../errors/arguments.js';
 import { toError } from '../../errors/report.js';
 import type { Class } from '../../index.js';

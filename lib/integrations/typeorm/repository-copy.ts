@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import types from 'node:util/types';
 import type { EntityManager, ObjectLiteral, Repository } from 'typeorm';
 import { Transactional, TransactionManager } from '../../transactions/index.js';
 import type { TransactionalOptions } from '../../transactions/index.js';
