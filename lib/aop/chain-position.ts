@@ -1,7 +1,7 @@
 import type { AnnotationReader, ParameterAnnotation } from '../annotation/annotation.js';
 import { describeValue, invalidArgument } from '../errors/arguments.js';
 import type { Call, Callee, ChainNode } from './call.js';
-import { currentStore, runAs, stack } from './current-call.js';
+import { currentStore, enterCall, restoreStore, stack } from './current-call.js';
 import type { Interceptor, Invocation, JoinPoint } from './join-point.js';
 import { runMethod } from './run-method.js';
 import { INSPECT } from '../annotation/classes.js';
@@ -75,16 +75,25 @@ export class ChainPosition implements Invocation {
     }
     const { call, rest } = this;
     const passed = args === undefined ? this.args : copyArguments(args, call);
-    // After an await, or from a queue's callback, the call has to become current again.
-    return stack.top === call
-      ? advance(call, rest, passed)
-      : runAs(
-          call,
-          call.callee.plan.usesContext() ? currentStore() : undefined,
-          advance,
-          rest,
-          passed,
-        );
+    if (stack.top !== call) return resume(new ChainPosition(call, rest, passed));
+    if (rest === undefined) return runMethod(call, passed);
+    const { interceptor } = rest;
+    return interceptor(new ChainPosition(call, rest.next, passed));
+  }
+}
+
+/** After an await, or from a queue's callback, the call has to become current again. */
+function resume(position: ChainPosition): unknown {
+  const { call } = position;
+  const store = call.callee.plan.usesContext() ? currentStore() : undefined;
+  const hasEntered = enterCall(call, store);
+  const outer = stack.top;
+  stack.top = call;
+  try {
+    return position.proceed();
+  } finally {
+    stack.top = outer;
+    if (hasEntered) restoreStore(store);
   }
 }
 
@@ -96,11 +105,9 @@ function copyArguments(args: readonly unknown[], call: Call): unknown[] {
   );
 }
 
-/** Runs the chain from `node` inwards. */
-export function advance(call: Call, node: ChainNode | undefined, args: unknown[]): unknown {
-  if (node === undefined) return runMethod(call, args);
-  const { interceptor } = node;
-  return interceptor(new ChainPosition(call, node.next, args));
+/** Runs a call's whole chain. Going through `proceed` for this first step is a tenth slower. */
+export function runChain(call: Call, { interceptor, next }: ChainNode): unknown {
+  return interceptor(new ChainPosition(call, next, call.args));
 }
 
 /** For the interceptors of an `async` method, each of which gives a promise and never throws. */

@@ -32,34 +32,23 @@ export function callIn(store: Store | undefined): Call | undefined {
 }
 
 /**
- * Runs `step(call, a, b)` as `call`, from within `store`, the current one. The arguments are passed
- * along to spare a closure.
+ * Puts `call` in the async context in the place of `store`, the current one, if it has to be there.
+ * If so it returns true, and the caller must call `restoreStore(store)` before it returns or throws.
+ * The two are what `storage.run` does, short of a callback and of reading the store again.
  */
-export function runAs<A, B, R>(
-  call: Call,
-  store: Store | undefined,
-  step: (call: Call, a: A, b: B) => R,
-  a: A,
-  b: B,
-): R {
+export function enterCall(call: Call, store: Store | undefined): boolean {
   const caller = store?.call;
   // Beneath a call from a container that exposes its proxies, that proxy must not show through.
-  const switches = caller !== call && (caller !== undefined || call.callee.plan.exposeProxy);
-  if (switches) {
-    // With the `finally` below, this is what `storage.run` does, short of reading the store again.
-    const activity = store?.activity;
-    const variables = store?.variables;
-    const isAtHome = activity === call.activity && variables === call.variables;
-    storage.enterWith(isAtHome ? call : new ContextStore(call, activity, variables));
-  }
-  const outer = stack.top;
-  stack.top = call;
-  try {
-    return step(call, a, b);
-  } finally {
-    stack.top = outer;
-    if (switches) storage.enterWith(store);
-  }
+  if (caller === call || (caller === undefined && !call.callee.plan.exposeProxy)) return false;
+  const activity = store?.activity;
+  const variables = store?.variables;
+  const isAtHome = activity === call.activity && variables === call.variables;
+  storage.enterWith(isAtHome ? call : new ContextStore(call, activity, variables));
+  return true;
+}
+
+export function restoreStore(store: Store | undefined): void {
+  storage.enterWith(store);
 }
 
 /** Runs `work` with `top` as the call on the stack. The async context is the caller's to switch. */

@@ -1,9 +1,9 @@
 import { toError } from '../errors/report.js';
 import { Call, type Callee, type ChainNode } from './call.js';
-import { advance } from './chain-position.js';
-import { callIn, currentStore, runAs, stack } from './current-call.js';
+import { runChain } from './chain-position.js';
+import { callIn, currentStore, enterCall, restoreStore, stack } from './current-call.js';
 import { isPromise, lendMembers } from './promises.js';
-import { runSyncMethod } from './run-method.js';
+import { runMethod, runSyncMethod } from './run-method.js';
 
 const MAX_ADVICE_DEPTH = 100;
 
@@ -37,15 +37,20 @@ function callDirectly(callee: Callee, args: unknown[]): unknown {
 function start(callee: Callee, chain: ChainNode | undefined, args: unknown[]): unknown {
   const usesContext = callee.plan.usesContext();
   const store = usesContext ? currentStore() : undefined;
-  const caller = usesContext ? callIn(store) : stack.top;
+  const outer = stack.top;
+  const caller = usesContext ? callIn(store) : outer;
   const call = new Call(callee, store, args, adviceDepthOf(callee, caller));
-  if (chain === undefined) return runAs(call, store, advance, chain, args);
+  const hasEntered = enterCall(call, store);
   let result: unknown;
-  call.inChain = true;
+  stack.top = call;
   try {
-    result = runAs(call, store, advance, chain, args);
+    if (chain === undefined) return runMethod(call, args);
+    call.inChain = true;
+    result = runChain(call, chain);
   } finally {
     call.inChain = false;
+    stack.top = outer;
+    if (hasEntered) restoreStore(store);
   }
   if (result === call.methodPromise || !isPromise(result)) return result;
   call.inChain = true;
