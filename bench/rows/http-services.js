@@ -1,6 +1,7 @@
 // One service, several ways. Each gives a Fastify instance that is ready to listen.
 import { decorateClass, decorateMethod } from '../support/decorate.js';
-import { exposingProxy, INTERCEPTORS, runs, storage, unadvisedProxy } from './interception.js';
+import { advisedBean, holdingRequest, openRequest, scopedProxy } from './http-floor.js';
+import { INTERCEPTORS, runs, storage } from './interception.js';
 
 /** One for each request. */
 class Visit {
@@ -22,7 +23,7 @@ class Orders {
   }
 }
 
-/** The floor: objects made by hand, with no scope and no interceptors. */
+/** Objects made by hand, with no scope and no interceptors. */
 export async function bareFastify() {
   const { fastify } = await import('fastify');
   return fastify().get('/orders/:id', (request) =>
@@ -36,13 +37,15 @@ export async function fastifyInStorage() {
   return app.addHook('onRequest', (request, _reply, next) => storage.run(request, next));
 }
 
-/** The same with hand-made proxies, which run the interceptors and enter the context for each call. */
+/** The floor: the same service with the same behaviour, made by hand. */
 export async function fastifyWithProxies() {
   const { fastify } = await import('fastify');
+  const orders = advisedBean(new Orders(scopedProxy((request) => new Visit(request))));
   return fastify()
-    .addHook('onRequest', (request, _reply, next) => storage.run(request, next))
-    .get('/orders/:id', (request) =>
-      exposingProxy(new Orders(unadvisedProxy(new Visit(request)))).find(request.params.id),
+    .addHook('onRequest', openRequest)
+    .get(
+      '/orders/:id',
+      holdingRequest((request) => orders.find(request.params.id)),
     );
 }
 

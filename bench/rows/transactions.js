@@ -1,6 +1,7 @@
 // pg, TypeORM and Drizzle are the project's own copies, so that every contender runs the same ones.
 import assert from 'node:assert/strict';
 import { decorateClass, decorateMethod } from '../support/decorate.js';
+import { transactionalByHand } from './transaction-floor.js';
 
 const AT_A_TIME = 8;
 const PER_ROUND = 400;
@@ -117,6 +118,13 @@ function withFloor(peer, contender) {
   };
 }
 
+const GUARDED = 'the same behaviour by hand';
+
+function guarded(driver) {
+  const bank = transactionalByHand(driver, twoQueries);
+  return transfers((id) => bank.transfer(id));
+}
+
 function transactionRow(on, peer, contenders, otherRatios = []) {
   const measure = 'CPU time';
   return {
@@ -128,6 +136,7 @@ function transactionRow(on, peer, contenders, otherRatios = []) {
     ratios: [
       { of: 'proxybeans', to: peer, atMost: 1.15 },
       { of: `${peer}, in an AsyncLocalStorage`, to: peer },
+      ...(GUARDED in contenders ? [{ of: GUARDED, to: peer }] : []),
       ...otherRatios,
     ].map((ratio) => ({ ...ratio, measure })),
   };
@@ -139,6 +148,10 @@ export const onPg = transactionRow('pg', 'by hand', {
     return transactional(postgres(await openPool()), [Postgres], twoQueries);
   },
   ...withFloor('by hand', byHand),
+  async [GUARDED]() {
+    const pool = await openPool();
+    return guarded({ connect: () => pool.connect(), clientOf: (client) => client });
+  },
 });
 
 export const onTypeorm = transactionRow(
@@ -154,6 +167,14 @@ export const onTypeorm = transactionRow(
       const dataSource = await openDataSource();
       return transfers((id) => dataSource.transaction((manager) => twoQueries(manager, id)));
     }),
+    async [GUARDED]() {
+      const dataSource = await openDataSource();
+      const connect = () => {
+        const runner = dataSource.createQueryRunner();
+        return runner.connect().then(() => runner);
+      };
+      return guarded({ connect, clientOf: (runner) => runner.databaseConnection });
+    },
     async 'typeorm-transactional'() {
       const library = await import('typeorm-transactional');
       library.initializeTransactionalContext({
