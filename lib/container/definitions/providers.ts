@@ -11,7 +11,7 @@ import { invalidArgument, type Rule } from '../../errors/arguments.js';
 import { BEAN_OPTION_RULES, type DeclaredOptions } from '../declarations/bean-options.js';
 import { isContextual } from '../declarations/scope.js';
 import { aToken, tokenName, type Identifier } from '../declarations/token.js';
-import { requestValueDefinition } from './class-definitions.js';
+import { classDefinition, requestValueDefinition } from './class-definitions.js';
 import { define, type BeanDefinition } from './definition.js';
 import { listedParameters } from './injection-points.js';
 
@@ -92,20 +92,23 @@ function factoryDefinition(provider: ProviderObject): BeanDefinition {
   });
 }
 
-/** For a provider with no `useClass`. */
-export function plainDefinition(
+/** `options` are the provider's, with those that its class declares. */
+export function providerDefinition(
   provider: ProviderObject,
   recipe: Recipe | undefined,
+  options: DeclaredOptions,
 ): BeanDefinition {
   const { provide } = provider;
   switch (recipe) {
+    case 'useClass':
+      return classDefinition(provide, provider.useClass!, options);
     case 'useFactory':
       return factoryDefinition(provider);
     case 'useValue':
       return valueDefinition(provide, provider.useValue, provider);
     case 'useExisting':
       return aliasDefinition(provide, provider.useExisting, provider);
-    default:
+    case undefined:
       return requestValueDefinition(provide, provider);
   }
 }

@@ -5,11 +5,11 @@ import { describeValue, invalidArgument } from '../../errors/arguments.js';
 import { noteGiven, noteRegistered } from '../declarations/declared-classes.js';
 import { CONFIGURATION, hasStereotype } from '../declarations/stereotypes.js';
 import { tokenName, type Identifier } from '../declarations/token.js';
-import { classDefinition, classOptions } from './class-definitions.js';
+import { classOptions } from './class-definitions.js';
 import { switchedOff, unmetBy, type Conditions, type SwitchedOff } from './conditions.js';
 import { importsOf, switchedOffMethods, withBeanMethods } from './configuration.js';
 import type { BeanDefinition } from './definition.js';
-import { checkProvider, plainDefinition, type ProviderObject } from './providers.js';
+import { checkProvider, providerDefinition, type ProviderObject } from './providers.js';
 
 /** One class or provider object, read. */
 export interface Registration {
@@ -52,12 +52,11 @@ class ProviderReader {
   }
 
   #readOne(source: object, importer: SwitchedOff | undefined): void {
-    const type = isClass(source) ? source : undefined;
-    const given = type ? undefined : (source as ProviderObject);
-    const recipe = given && checkProvider(given);
-    const provide = type ?? given!.provide;
-    const useClass = type ?? given!.useClass;
-    const options = useClass ? classOptions(useClass, given) : given!;
+    const isBare = isClass(source);
+    const provider = isBare ? { provide: source, useClass: source } : (source as ProviderObject);
+    const recipe = isBare ? 'useClass' : checkProvider(provider);
+    const { provide, useClass } = provider;
+    const options = useClass ? classOptions(useClass, isBare ? undefined : provider) : provider;
     const identity = useClass ?? provide;
     const unmet = importer
       ? unmetBy(importer, 'imported by')
@@ -79,9 +78,7 @@ class ProviderReader {
       });
       return;
     }
-    const plain = useClass
-      ? classDefinition(provide, useClass, options)
-      : plainDefinition(given!, recipe);
+    const plain = providerDefinition(provider, recipe, options);
     this.registrations.push({
       source,
       provide,
