@@ -105,21 +105,18 @@ class Server {
   }
 }
 
-async function execute(connectionString: string, sql: string): Promise<void> {
-  const client = new pg.Client({ connectionString });
-  await client.connect();
-  await client.query(sql).finally(() => client.end());
+/** One connection, which does not keep the process alive, and is made anew if it is lost. */
+function adminPool(connectionString: string): pg.Pool {
+  return new pg.Pool({ connectionString, max: 1, allowExitOnIdle: true }).on('error', () => {});
 }
 
 /** A transaction that an interrupted program left open would hold up the drop for good. */
-async function dropSchemas(serverUrl: string, prefix: string): Promise<void> {
-  await execute(
-    serverUrl,
+async function dropSchemas(admin: pg.Pool, prefix: string): Promise<void> {
+  await admin.query(
     `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
        WHERE starts_with(application_name, '${prefix}') AND state <> 'idle'`,
   );
-  await execute(
-    serverUrl,
+  await admin.query(
     `DO $$ DECLARE doomed text; BEGIN
        FOR doomed IN SELECT nspname FROM pg_namespace WHERE starts_with(nspname, '${prefix}') LOOP
          EXECUTE format('DROP SCHEMA %I CASCADE', doomed);
@@ -156,17 +153,19 @@ export async function startDatabase(): Promise<Database> {
   const prefix = newPrefix(serverUrl);
   let schemas = 0;
   let server: Server | undefined;
+  let admin: pg.Pool | undefined;
   let stopping: Promise<void> | undefined;
 
   const anotherUrl = async (): Promise<string> => {
     const schema = `${prefix}_${++schemas}`;
-    await execute(serverUrl, `CREATE SCHEMA ${schema}`);
+    await (admin ??= adminPool(serverUrl)).query(`CREATE SCHEMA ${schema}`);
     return withSearchPath(serverUrl, schema);
   };
   const removeAll = async (): Promise<void> => {
     try {
-      if (server) server.remove();
-      else if (schemas > 0) await dropSchemas(serverUrl, prefix);
+      if (admin && !server) await dropSchemas(admin, prefix);
+      await admin?.end();
+      server?.remove();
     } finally {
       process.off('beforeExit', stop).off('exit', removeServer);
       for (const signal of SIGNALS) process.off(signal, onSignal);

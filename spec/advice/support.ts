@@ -1,3 +1,4 @@
+import { expect } from 'chai';
 import Keyv from 'keyv';
 import pg from 'pg';
 import { Container, Injectable, type Decorator, type Provider } from 'proxybeans';
@@ -15,13 +16,20 @@ export function useDatabase(schema: string) {
       return (await database.pool.query({ text, rowMode: 'array' })).rows.map(([value]) => value);
     },
   };
-  beforeEach(async function () {
+  before(async function () {
     this.timeout(120_000);
     database.url = await emptyDatabaseUrl();
     database.pool = new pg.Pool({ connectionString: database.url });
-    await database.pool.query(schema);
   });
-  afterEach(() => database.pool.end());
+  beforeEach(async () => {
+    const [{ name }] = (await database.pool.query('SELECT current_schema() AS name')).rows;
+    await database.pool.query(`DROP SCHEMA ${name} CASCADE; CREATE SCHEMA ${name}; ${schema}`);
+  });
+  afterEach(() => {
+    const { totalCount, idleCount } = database.pool;
+    expect(totalCount - idleCount, 'connections still checked out').to.equal(0);
+  });
+  after(() => database.pool.end());
   return database;
 }
 
