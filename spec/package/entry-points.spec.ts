@@ -29,21 +29,35 @@ const EXPECTED: Record<string, { has: string; loads: string[]; types: string[] }
   'proxybeans/typeorm': { has: 'typeorm', loads: ['typeorm'], types: ['typeorm'] },
 };
 
+function mentionsAny(node: Node): boolean {
+  return node.kind === ts.SyntaxKind.AnyKeyword || Boolean(ts.forEachChild(node, mentionsAny));
+}
+
+/** Most files are reached from every entry point, and are parsed once. */
+const summaries = new Map<string, { imports: string[]; hasAny: boolean }>();
+
+function summaryOf(file: string) {
+  if (!summaries.has(file)) {
+    const text = readFileSync(file, 'utf8');
+    summaries.set(file, {
+      imports: ts.preProcessFile(text).importedFiles.map(({ fileName }) => fileName),
+      hasAny: mentionsAny(ts.createSourceFile(file, text, ts.ScriptTarget.Latest)),
+    });
+  }
+  return summaries.get(file)!;
+}
+
 /** The declaration files that an entry point reaches, and the packages that they name. */
 function declarationsOf(consumer: Consumer, specifier: string) {
   const files = new Set([declarationFileOf(consumer, specifier)]);
   const packages = new Set<string>();
   for (const file of files) {
-    for (const { fileName } of ts.preProcessFile(readFileSync(file, 'utf8')).importedFiles) {
-      if (!fileName.startsWith('.')) packages.add(fileName);
-      else files.add(join(dirname(file), fileName.replace(/\.js$/, '.d.ts')));
+    for (const name of summaryOf(file).imports) {
+      if (!name.startsWith('.')) packages.add(name);
+      else files.add(join(dirname(file), name.replace(/\.js$/, '.d.ts')));
     }
   }
   return { files: [...files], packages: [...packages] };
-}
-
-function mentionsAny(node: Node): boolean {
-  return node.kind === ts.SyntaxKind.AnyKeyword || Boolean(ts.forEachChild(node, mentionsAny));
 }
 
 describe('the entry points of the packed package', function () {
@@ -89,10 +103,8 @@ describe('the entry points of the packed package', function () {
       });
 
       it('has no any in its types', () => {
-        const offenders = declarationsOf(bare, specifier).files.filter((file) =>
-          mentionsAny(
-            ts.createSourceFile(file, readFileSync(file, 'utf8'), ts.ScriptTarget.Latest),
-          ),
+        const offenders = declarationsOf(bare, specifier).files.filter(
+          (file) => summaryOf(file).hasAny,
         );
         expect(offenders.map((file) => relative(bare.directory, file))).to.deep.equal([]);
       });

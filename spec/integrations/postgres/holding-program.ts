@@ -1,0 +1,4 @@
+import { startDatabase } from '../../../samples/support/database.js';
+
+console.log((await startDatabase()).url);
+process.stdin.resume();
