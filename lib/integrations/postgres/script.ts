@@ -12,8 +12,8 @@ const SAVEPOINT_NAME = "a library's own transaction";
 
 function levelOf(handle: Handle): string | undefined {
   const level = handle.run(() => Transaction.current()?.isolation);
-  // PostgreSQL runs this one at its default level.
-  return level === 'READ UNCOMMITTED' ? undefined : level;
+  // PostgreSQL has no weaker level than this.
+  return level === 'READ UNCOMMITTED' ? 'READ COMMITTED' : level;
 }
 
 /** Does to a savepoint what a statement would do to a transaction. */
