@@ -110,9 +110,10 @@ export class Phases {
       const result = await runApart(task, () =>
         Reflect.apply(Reflect.get(bean, key) as AnyFunction, bean, []),
       );
+      const kind = deferredKind(result);
       // A socket or stream that a hook returns is at work already.
-      if (deferredKind(result) === 'Observable')
-        throw unconsumedResult(`${definition.label}.${memberName(key)}`, 'Observable');
+      if (kind !== undefined && kind !== 'async iterable')
+        throw unconsumedResult(`${definition.label}.${memberName(key)}`, kind);
     } finally {
       scopes.hookTasks.delete(task);
     }
