@@ -127,6 +127,11 @@ export class Exchange {
     this.run(() => this.callHandler(handler, undefined, args, rejection), undefined, []);
   }
 
+  /** Says that a handler has failed, so that its answer is not waited for. */
+  expectNoAnswer(): void {
+    this.#mayCallBack = false;
+  }
+
   /** Keeps the request open, even past its response, until `release`. */
   hold(): void {
     this.#holds++;

@@ -15,17 +15,15 @@ const DISPATCHERS = { handleRequest: 0, handleError: 1, handle_request: 0, handl
 const seen = new WeakSet<object>();
 const doubles = new WeakMap<Layer, { of: Handler; layer: Layer }>();
 
-/** The layer as it is, but for a handler that the request waits for. The user's own stays in place. */
+/** For an open request, the layer with a handler that it waits for. The user's own stays in place. */
 function awaited(layer: Layer): Layer {
   const { handle } = layer;
   let double = doubles.get(layer);
   if (double?.of !== handle) {
     const value: Handler = (...args) => {
-      const exchange = Exchange.of(args[handle.length === 4 ? 1 : 0] as object);
+      const exchange = Exchange.of(args[handle.length === 4 ? 1 : 0] as object)!;
       // Express 4 leaves a rejection unhandled.
-      return exchange
-        ? exchange.callHandler(handle, undefined, args, 'unhandled')
-        : handle(...args);
+      return exchange.callHandler(handle, undefined, args, 'unhandled');
     };
     Object.defineProperty(value, 'length', { value: handle.length });
     double = { of: handle, layer: Object.create(layer, { handle: { value } }) as Layer };

@@ -1,4 +1,5 @@
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
+import { Exchange } from './exchange.js';
 
 function answer(request: IncomingMessage, response: ServerResponse, status: 500 | 503): void {
   // A failed attempt at one of these statuses leaves Node sure that the response has no body.
@@ -29,6 +30,7 @@ export function refuse(
     if (response.headersSent) response.destroy();
     else answer(request, response, status);
   } catch {
+    Exchange.of(request)?.expectNoAnswer();
     response.destroy();
   }
 }

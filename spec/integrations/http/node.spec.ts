@@ -116,6 +116,21 @@ describe('proxybeans/http', () => {
       expect(await site.destroyed(1)).to.deep.equal(['/a']);
     });
 
+    it('cuts off a response to which no head can be written', async () => {
+      const listener = withRequestScope(
+        container,
+        (_request, response) => {
+          // As a failing hook of the on-headers package does.
+          response.writeHead = () => expect.fail('planned');
+          response.end(site.visit());
+        },
+        { onError() {} },
+      );
+      await site.listen(listener);
+      expect(await rejectionOf(site.text('/a'))).to.be.instanceOf(TypeError);
+      expect(await site.destroyed(1)).to.deep.equal(['/a']);
+    });
+
     it('leaves a complete response alone when the listener fails after it', async () => {
       const onError = sinon.spy();
       const listener = withRequestScope(
@@ -161,6 +176,17 @@ describe('proxybeans/http', () => {
           expect(await site.destroyed(1)).to.deep.equal(['/a']);
         });
       }
+
+      it('leaves alone a route that is mounted ahead of it', async () => {
+        const health: RequestHandler = (_request, response) =>
+          void response.send(String(container.currentScope('request')));
+        const scoped: RequestHandler = (_request, response) => void response.send(site.visit());
+        await site.listen(express().get('/health', health).use(requestScope(container), scoped));
+        expect([await site.text('/a'), await site.text('/health')]).to.deep.equal([
+          '/a',
+          'undefined',
+        ]);
+      });
 
       it('keeps the request in an error handler', async () => {
         const onError: ErrorRequestHandler = (error, _request, response, _next) =>
