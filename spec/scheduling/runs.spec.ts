@@ -37,6 +37,19 @@ describe('a run of a @Scheduled method', () => {
     expect(log).to.deep.equal([true, 'run 1', 'end 1', true, 'run 2', 'end 2']);
   });
 
+  it('is left out, with no report, if it falls due just after close()', async () => {
+    const warnings = await warningsOf(async () => {
+      const container = await time.start(
+        jobWith([{ fixedRate: 100, initialDelay: 100 }], () => log.push('run')),
+      );
+      const closing = container.close();
+      time.clock.tick(100);
+      await time.clock.tickAsync(100);
+      await closing;
+    });
+    expect([log, warnings]).to.deep.equal([[], []]);
+  });
+
   it('is in no transaction of whoever starts the container or advances the clock', async () => {
     const manager = new TransactionManager(new RecordingDriver());
     await manager.run(async () => {

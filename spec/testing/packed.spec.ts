@@ -69,6 +69,19 @@ describe('the packed test kit', function () {
     expect(compile(consumer)).to.equal('');
   });
 
+  it('asks for sinon where it is not installed', async () => {
+    const bare = await Consumer.create();
+    bare.write(
+      'test.js',
+      `import { Container } from 'proxybeans';
+       import { mockBean } from 'proxybeans/testing';
+       mockBean(new Container(), class Stock {});`,
+    );
+    const { status, stderr } = await bare.node(['test.js']);
+    expect(status).to.equal(1);
+    expect(stderr).to.include('MISSING_PACKAGE').and.include('npm install --save-dev sinon');
+  });
+
   const modules = {
     sinon: 'sinon',
     '{ Container }': 'proxybeans',

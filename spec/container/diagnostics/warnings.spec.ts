@@ -68,6 +68,17 @@ describe('the warnings of container.inspect', () => {
       expectWarning(container, 'UNMATCHED_POINTCUT', 'Orders is a value');
     });
 
+    it('gives the benefit of the doubt to a predicate that throws for a bean that is off', () => {
+      class Archive {
+        store() {}
+      }
+      const throwing = pointcut.where(({ type }) => type === Archive && expect.fail('planned'));
+      const container = shop()
+        .register({ provide: Archive, useClass: Archive, profile: 'never' })
+        .intercept(throwing, logged);
+      expect(codes(container)).to.deep.equal([]);
+    });
+
     it('counts a match that each call decides', () => {
       expect(codes(advised('args(Number, Number)'))).to.deep.equal([]);
     });

@@ -46,6 +46,15 @@ describe('@Scheduled({ cluster: true })', () => {
     expect([errors, cluster.errors]).to.deep.equal([[error], []]);
   });
 
+  it('reports a firing that it cannot pass to the first schedule, and fails its job', async () => {
+    const { boss } = await start(jobWith([nightly, { ...nightly, name: 'weekly' }]));
+    const [send, error] = [boss.send.bind(boss), new Error('planned')];
+    boss.send = () => Promise.reject(error);
+    await send('weekly', {});
+    await cluster.untilStates(['failed'], 'weekly');
+    expect(cluster.errors).to.deep.equal([error]);
+  });
+
   it('fails the start if pg-boss does not take the schedule', async () => {
     const boss = cluster.newBoss({ schedule: false });
     boss.schedule = () => Promise.reject(new Error('planned'));

@@ -47,6 +47,18 @@ describe('the stored form of a durable event', () => {
     expect(Object.keys(heard[0].id)[0]).to.equal('z');
   });
 
+  it('takes an event with a getter that throws, as it does on the copy', async () => {
+    class Draft extends OrderPlaced {
+      get number(): never {
+        throw new Error('A draft has no number.');
+      }
+    }
+    const { publish } = await cluster.start(listener(hear, {}, Draft));
+    await publish(new Draft(1));
+    await until(() => heard.length === 1);
+    expect(heard[0]).to.be.instanceOf(Draft).and.include({ id: 1 });
+  });
+
   it('fails its job if this instance cannot read it', async () => {
     const { boss } = await cluster.start(listener(hear, { attempts: 1 }));
     for (const data of [{ version: 2, event: '{}' }, VERSION_1[1]!])

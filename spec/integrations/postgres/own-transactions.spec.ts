@@ -132,6 +132,17 @@ describe('a library’s own transaction on a transactionalPool', () => {
     expect(await fixture.rows()).to.deep.equal(['b']);
   });
 
+  it('counts READ UNCOMMITTED as READ COMMITTED, as PostgreSQL does', async () => {
+    const { shared, run } = appOn(fixture.backend);
+    const work = async () => {
+      for (const level of ['READ COMMITTED', 'REPEATABLE READ'])
+        await shared.query(`BEGIN ISOLATION LEVEL ${level}; COMMIT`);
+    };
+    const warnings = await warningsOf(() => run(work, { isolation: 'READ_UNCOMMITTED' }));
+    expect(warnings).to.have.length(1);
+    expectError(warnings[0], 'ISOLATION_IGNORED', 'REPEATABLE READ', 'runs at READ COMMITTED');
+  });
+
   for (const sql of ['BEGIN', 'COMMIT', 'ROLLBACK', 'COMMIT AND CHAIN']) {
     it(`is refused where the pool itself is sent a lone ${sql}`, async () => {
       const { shared, run } = appOn(fixture.backend);

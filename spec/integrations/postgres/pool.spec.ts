@@ -15,6 +15,14 @@ import { appOn, cursorOf, insert, streamOf } from './support.js';
 describe('transactionalPool', () => {
   const fixture = fixtureOn('pg');
 
+  it('refuses a missing query as a client of pg does', async () => {
+    const { shared, run } = appOn(fixture.backend);
+    const { name, message } = thrownBy(() => fixture.observer.query(undefined as never));
+    const query = async () =>
+      thrownBy((await shared.connect()).query.bind(null, undefined as never));
+    expect(await run(query)).to.include({ name, message });
+  });
+
   it('is a pg.Pool with the counts, events and end of the plain one', async () => {
     const pool = new pg.Pool({ connectionString: fixture.url });
     const shared = transactionalPool(pool);

@@ -32,6 +32,19 @@ describe('a connection of Postgres', () => {
     expect([warnings, await fixture.rows()]).to.deep.equal([[], []]);
   });
 
+  it('fails a commit that the server answers by rolling back', async () => {
+    const backend = await fixture.open({ max: 1 });
+    const { run, write } = appOn(backend);
+    const acquired = once(backend.pool, 'acquire');
+    const work = async () => {
+      await write('a');
+      const [client] = await acquired;
+      client.query('SELECT 1 / 0').catch(ignore);
+    };
+    expectError(await rejectionOf(run(work)), 'UNEXPECTED_ROLLBACK', 'in place of COMMIT');
+    expect(await fixture.rows()).to.deep.equal([]);
+  });
+
   it('is not opened in the context of a transaction', async () => {
     const backend = await fixture.open();
     const { run } = appOn(backend);

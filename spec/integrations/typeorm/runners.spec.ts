@@ -17,6 +17,16 @@ describe('TypeORM’s runners, on PostgreSQL', () => {
   );
   describeHandles(fixture);
   describeRepositoryCopies(fixture);
+  it('fails the commit if a subscriber ends the transaction ahead of it', async () => {
+    const { manager } = fixture.setUp();
+    fixture.subscribe({
+      beforeTransactionCommit: ({ queryRunner }) => queryRunner.query('ROLLBACK'),
+    });
+    const outcome = manager.transaction((inner) => inner.insert(Note, { name: 'a' }));
+    expectError(await rejectionOf(outcome), 'ILLEGAL_TRANSACTION_STATE', 'by hand');
+    expect(await fixture.names()).to.deep.equal([]);
+  });
+
   describeSubscribers(fixture);
   describeStreams(fixture, 'generate_series(1, 5000)');
 

@@ -219,6 +219,14 @@ describe('the proxybeans command, from the packed package', function () {
       });
     }
 
+    it('fails for a container that throws as it is read', () => {
+      project.write(
+        'faulty.js',
+        `${IMPORT}export default Object.assign(new Container(), { inspect() { throw 'no list'; } });`,
+      );
+      return expectFailure('check faulty.js', 1, 'Reading the container failed.', 'no list');
+    });
+
     it('exits despite open handles, keeps logs out of the report, and pipes all of it', async () => {
       project.write(
         'noisy.js',
