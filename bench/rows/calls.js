@@ -2,9 +2,11 @@ import assert from 'node:assert/strict';
 import { types } from 'node:util';
 import { decorateClass } from '../support/decorate.js';
 import { NANOSECONDS, timed } from '../harness/timed.js';
+import { tunedProxy } from './call-floor.js';
 import { checkInterceptorsRan, INTERCEPTION } from './interception.js';
 
 const PEERS = ['@loopback/context', '@aspectjs/core'];
+const FLOOR = { 'a Proxy tuned by hand': (types) => types.map((type) => tunedProxy(new type())) };
 const WITH_STORAGE = 'plain Proxy with AsyncLocalStorage';
 
 /** `loop(beans, count)` returns how many of its calls gave the right result. */
@@ -21,7 +23,7 @@ function callRow({ title, types, loop, callsPerPass = 1, goals }) {
     title,
     units: NANOSECONDS,
     contenders: Object.fromEntries(
-      Object.entries(INTERCEPTION)
+      Object.entries({ ...INTERCEPTION, ...(goals && FLOOR) })
         .filter(([name]) => goals || !PEERS.includes(name))
         .map(([name, advise]) => [name, contender(advise)]),
     ),
@@ -32,6 +34,7 @@ function callRow({ title, types, loop, callsPerPass = 1, goals }) {
         ? [
             { of: 'exposeProxy: false', to: PEERS[0], atMost: goals.ofLoopBack },
             { of: 'proxybeans', to: PEERS[0] },
+            ...Object.keys(FLOOR).map((of) => ({ of, to: WITH_STORAGE })),
           ]
         : []),
     ],
