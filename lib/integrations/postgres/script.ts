@@ -12,7 +12,7 @@ const SAVEPOINT_NAME = "a library's own transaction";
 
 function levelOf(handle: Handle): string | undefined {
   const level = handle.run(() => Transaction.current()?.isolation);
-  // PostgreSQL has no weaker level than this.
+  // PostgreSQL treats the two as one level.
   return level === 'READ UNCOMMITTED' ? 'READ COMMITTED' : level;
 }
 
