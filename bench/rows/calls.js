@@ -6,8 +6,12 @@ import { tunedProxy } from './call-floor.js';
 import { checkInterceptorsRan, INTERCEPTION } from './interception.js';
 
 const PEERS = ['@loopback/context', '@aspectjs/core'];
-const FLOOR = { 'a Proxy tuned by hand': (types) => types.map((type) => tunedProxy(new type())) };
+const FLOOR = 'a Proxy tuned by hand';
 const WITH_STORAGE = 'plain Proxy with AsyncLocalStorage';
+const ADVISERS = {
+  ...INTERCEPTION,
+  [FLOOR]: (types) => types.map((type) => tunedProxy(new type())),
+};
 
 /** `loop(beans, count)` returns how many of its calls gave the right result. */
 function callRow({ title, types, loop, callsPerPass = 1, goals }) {
@@ -23,8 +27,8 @@ function callRow({ title, types, loop, callsPerPass = 1, goals }) {
     title,
     units: NANOSECONDS,
     contenders: Object.fromEntries(
-      Object.entries({ ...INTERCEPTION, ...(goals && FLOOR) })
-        .filter(([name]) => goals || !PEERS.includes(name))
+      Object.entries(ADVISERS)
+        .filter(([name]) => goals || ![...PEERS, FLOOR].includes(name))
         .map(([name, advise]) => [name, contender(advise)]),
     ),
     ratios: [
@@ -34,7 +38,7 @@ function callRow({ title, types, loop, callsPerPass = 1, goals }) {
         ? [
             { of: 'exposeProxy: false', to: PEERS[0], atMost: goals.ofLoopBack },
             { of: 'proxybeans', to: PEERS[0] },
-            ...Object.keys(FLOOR).map((of) => ({ of, to: WITH_STORAGE })),
+            { of: FLOOR, to: WITH_STORAGE },
           ]
         : []),
     ],

@@ -53,7 +53,7 @@ const EXPOSING_HANDLER = {
   },
 };
 
-export function exposingProxy(target) {
+function exposingProxy(target) {
   return new Proxy(target, EXPOSING_HANDLER);
 }
 
